@@ -1,0 +1,21 @@
+package fault
+
+// Refusals of DSNP identifiers, delegations, user data and announcements.
+const (
+	InvalidAnnouncement      Code = "InvalidAnnouncementError"
+	MigratedAnnouncementType Code = "MigratedAnnouncementTypeError"
+	InvalidURL               Code = "InvalidUrlError"
+	InvalidUserData          Code = "InvalidUserDataError"
+	UserDataKeyNotFound      Code = "UserDataKeyNotFoundError"
+	StaleEntityTag           Code = "StaleEntityTagError"
+	UserNotFound             Code = "UserNotFoundError"
+	UserAlreadyExists        Code = "UserAlreadyExistsError"
+	UserRetired              Code = "UserRetiredError"
+	NotAControlKey           Code = "NotAControlKeyError"
+	ControlKeyInUse          Code = "ControlKeyInUseError"
+	LastControlKey           Code = "LastControlKeyError"
+	InvalidDelegation        Code = "InvalidDelegationError"
+	DelegationNotFound       Code = "DelegationNotFoundError"
+	NotDelegated             Code = "NotDelegatedError"
+	InvalidConnectionProof   Code = "InvalidConnectionProofError"
+)
