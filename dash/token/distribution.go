@@ -1,0 +1,140 @@
+package token
+
+import (
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// Schedule is a pre-programmed distribution: from a time in milliseconds, to a recipient, to an amount.
+type Schedule map[uint64]map[dash.Identifier]uint64
+
+// Next returns the recipient's earliest release at or after a time.
+func (s Schedule) Next(recipient dash.Identifier, from uint64) (time, amount uint64, ok bool) {
+	for time, amounts := range sortedByKey(s) {
+		if amount, ok := amounts[recipient]; ok && time >= from {
+			return time, amount, true
+		}
+	}
+	return 0, 0, false
+}
+
+func (s Schedule) check() faults {
+	var fs faults
+	for time, amounts := range sortedByKey(s) {
+		for _, id := range sortedIdentifiers(amounts) {
+			if amounts[id] == 0 || amounts[id] > MaxSupply {
+				fs.add(fault.InvalidTokenAmount, releasePath(time)+"/"+id.String(), "cannot release %d tokens", amounts[id]).
+					Hint("use 1 to %d", uint64(MaxSupply))
+			}
+		}
+	}
+	return fs
+}
+
+// Clock is what a perpetual distribution's interval counts. The numbers are Dash's variant indexes.
+type Clock uint8
+
+// The clocks.
+const (
+	Blocks Clock = iota
+	Milliseconds
+	Epochs
+)
+
+// Recipient says who may claim a perpetual distribution. The numbers are Dash's variant indexes.
+type Recipient uint8
+
+// The recipients.
+const (
+	ToContractOwner Recipient = iota
+	ToIdentity
+	ToValidators
+)
+
+// Perpetual releases tokens at the end of every interval, for ever. Intervals
+// are numbered from the zero of their clock, not from registration.
+type Perpetual struct {
+	Clock     Clock
+	Interval  uint64
+	Curve     Curve
+	Recipient Recipient
+	Identity  dash.Identifier // of ToIdentity
+}
+
+const (
+	minuteMs = 60_000
+
+	minBlockInterval = 100
+	minTimeInterval  = 60 * minuteMs
+
+	maxFixedIntervals = 32767
+	maxCurveIntervals = 128
+)
+
+// Window returns how many of the intervals after paid, up to now, one claim covers.
+func (p Perpetual) Window(paid, now uint64) uint64 {
+	behind := now - min(now, paid)
+	if p.Curve.Kind == FixedAmount {
+		return min(behind, maxFixedIntervals)
+	}
+	return min(behind, maxCurveIntervals)
+}
+
+// Due adds up the intervals of the [Perpetual.Window], for a distribution that began in interval registered.
+func (p Perpetual) Due(registered, paid, now uint64) (uint64, error) {
+	count := p.Window(paid, now)
+	if p.Curve.Kind == FixedAmount {
+		return count * p.Curve.Amount, nil
+	}
+	var sum uint64
+	for i := range count {
+		amount, err := p.Curve.At(registered, paid+1+i)
+		if err != nil {
+			return 0, err
+		}
+		sum += amount
+	}
+	return sum, nil
+}
+
+// CheckStart returns a refusal for distributions that cannot begin at a time, in
+// milliseconds. Test networks allow short intervals. Parts that old already had are not looked at.
+func (c Config) CheckStart(old Config, now uint64, testNetwork bool) error {
+	var fs faults
+	if c.Perpetual != nil && old.Perpetual == nil && !testNetwork {
+		fs.under(perpetualPath, c.Perpetual.checkInterval(minBlockInterval, minTimeInterval))
+	}
+	for time := range sortedByKey(c.PreProgrammed) {
+		if time < now && old.PreProgrammed == nil {
+			fs.add(fault.PreProgrammedDistributionTimestampInPast, releasePath(time), "the time %d has passed: it is now %d", time, now).
+				Hint("give a later time, in milliseconds since 1970")
+		}
+	}
+	return fault.Join(fs)
+}
+
+func (p Perpetual) typePath() string { return "/distributionType/" + clockNames[p.Clock] }
+
+func (p Perpetual) check() faults {
+	fs := p.checkInterval(1, minuteMs)
+	fs.under(p.typePath()+"/function/"+curveNames[p.Curve.Kind], p.Curve.check())
+	return fs
+}
+
+func (p Perpetual) checkInterval(leastBlocks, leastTime uint64) faults {
+	var fs faults
+	switch path := p.typePath() + "/interval"; {
+	case p.Clock == Blocks && p.Interval < leastBlocks:
+		fs.add(fault.InvalidTokenDistributionBlockIntervalTooShort, path, "an interval of %d blocks is too short", p.Interval).
+			Hint("use at least %d", leastBlocks)
+	case p.Clock == Milliseconds && p.Interval < leastTime:
+		fs.add(fault.InvalidTokenDistributionTimeIntervalTooShort, path, "an interval of %d ms is too short", p.Interval).
+			Hint("use at least %d", leastTime)
+	case p.Clock == Milliseconds && p.Interval%minuteMs != 0:
+		fs.add(fault.InvalidTokenDistributionTimeIntervalNotMinuteAligned, path, "%d ms is not a whole number of minutes", p.Interval).
+			Hint("use a multiple of %d", minuteMs)
+	case p.Interval == 0:
+		fs.add(fault.InvalidTokenDistributionFunctionDivideByZero, path, "the interval is 0 epochs").Hint("use at least 1")
+	}
+	return fs
+}
