@@ -1,0 +1,110 @@
+// Package datona holds the formats and stateless rules of the Datona protocol,
+// version 0.0.2, as its reference library applies them.
+//
+// Every message is an [Envelope]. [Open] checks one, and its methods read the
+// transaction inside as a vault [Request] or [Response], or as an
+// [AccessRequest] or [AccessResponse]. Each of those has a Sign method that
+// makes the envelope. [Authorize] is the permission table.
+//
+// To use a vault, see package client.
+package datona
+
+import (
+	"crypto/ecdsa"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"math/big"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/crypto"
+
+	"github.com/freehold-net/freehold/fault"
+)
+
+// Limits on messages.
+const (
+	// MaxRequest is the size in bytes of the largest request.
+	MaxRequest = 16 << 20
+	// MaxResponse leaves room for an envelope around MaxRequest bytes of data.
+	MaxResponse = MaxRequest + 4<<10
+	// MaxDepth is how deep arrays and objects may nest in a transaction, itself included.
+	MaxDepth = 64
+)
+
+// Envelope is a signed transaction. Get one from [Open] or from signing.
+type Envelope struct {
+	// Hash is the Keccak-256 of the transaction.
+	Hash common.Hash
+	// Signer is recovered from the signature. An altered transaction recovers
+	// some other address, so compare it with the one that you expect.
+	Signer common.Address
+
+	txn       value
+	signature [crypto.SignatureLength]byte
+}
+
+// Open parses an envelope and recovers its signer.
+func Open(wire []byte) (*Envelope, error) {
+	text, err := stringify(wire, MaxDepth+1)
+	if err != nil {
+		return nil, err
+	}
+	e := &Envelope{txn: value(text).get("txn")}
+	if e.txn == nil {
+		return nil, fault.New(fault.MalformedTransaction, `the message has no "txn"`).
+			Hint(`send {"txn": {...}, "signature": "..."}`)
+	}
+	digits, _ := value(text).get("signature").text()
+	if !decodeHex(e.signature[:], digits) {
+		return nil, fault.New(fault.MalformedTransaction, "the signature must be 130 hexadecimal digits without 0x").At("/signature")
+	}
+	r, s := new(big.Int).SetBytes(e.signature[:32]), new(big.Int).SetBytes(e.signature[32:64])
+	if !crypto.ValidateSignatureValues(e.signature[64], r, s, true) {
+		return nil, fault.New(fault.MalformedTransaction, "the signature is out of range").At("/signature").
+			Hint("send r, the low form of s, and a recovery byte of 00 or 01")
+	}
+	e.Hash = crypto.Keccak256Hash(e.txn)
+	key, err := crypto.Ecrecover(e.Hash[:], e.signature[:])
+	if err != nil {
+		return nil, fault.New(fault.MalformedTransaction, "no key can have made this signature").At("/signature")
+	}
+	e.Signer = common.BytesToAddress(crypto.Keccak256(key[1:]))
+	return e, nil
+}
+
+// Sign puts any JSON transaction in an envelope.
+func Sign(txn json.RawMessage, key *ecdsa.PrivateKey) (*Envelope, error) {
+	text, err := Stringify(txn)
+	if err != nil {
+		return nil, err
+	}
+	e := &Envelope{txn: text, Hash: crypto.Keccak256Hash(text), Signer: crypto.PubkeyToAddress(key.PublicKey)}
+	signature, err := crypto.Sign(e.Hash[:], key)
+	if err != nil {
+		return nil, fmt.Errorf("sign a Datona transaction: %w", err)
+	}
+	copy(e.signature[:], signature)
+	return e, nil
+}
+
+// Txn returns the text that was hashed. The caller must not change it.
+func (e *Envelope) Txn() json.RawMessage { return json.RawMessage(e.txn) }
+
+// Bytes returns the envelope as it is sent.
+func (e *Envelope) Bytes() []byte {
+	wire := append(make([]byte, 0, len(e.txn)+160), `{"txn":`...)
+	wire = append(append(wire, e.txn...), `,"signature":"`...)
+	return append(hex.AppendEncode(wire, e.signature[:]), `"}`...)
+}
+
+// expect checks the transaction's type.
+func (e *Envelope) expect(txnType string) error {
+	if string(e.txn) == "null" {
+		return fault.New(fault.Transaction, "the transaction is null").At("/txn")
+	}
+	if !e.txn.get("txnType").is(txnType) {
+		return fault.New(fault.Request, "the transaction is not a %s", txnType).At("/txn/txnType")
+	}
+	return nil
+}
