@@ -1,0 +1,97 @@
+package contract
+
+import (
+	"errors"
+	"regexp"
+	"regexp/syntax"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/fault"
+)
+
+const (
+	// maxPatternSize bounds one pattern with its repeats written out, and so the steps for each byte matched.
+	maxPatternSize = 1024
+	// maxPatternsSize bounds all the patterns of a contract, and so its memory.
+	maxPatternsSize = 16 * maxPatternSize
+	// maxPatternsWork bounds the steps of parsing them.
+	maxPatternsWork = 1 << 22
+)
+
+type pattern struct {
+	source string
+	size   int
+	*regexp.Regexp
+}
+
+// pattern returns nil after a fault. code is for a pattern that is malformed.
+func (c *compiler) pattern(s site, code fault.Code) *pattern {
+	if !s.is(value.KindText) {
+		return nil
+	}
+	if c.patternWork += parseWork(s.Raw()); c.patternWork > maxPatternsWork {
+		s.fail(fault.LimitExceeded, "the contract's patterns take too long to compile").
+			Hint(`use fewer \p classes, and no wide ranges with (?i); share a pattern through $defs`)
+		return nil
+	}
+	tree, err := syntax.Parse(s.Raw(), syntax.Perl)
+	if problem, ok := errors.AsType[*syntax.Error](err); ok {
+		s.fail(code, "the pattern is not valid: %s at %.40q", problem.Code, problem.Expr).
+			Hint("use RE2 syntax, which has no look-around and no back-references")
+		return nil
+	}
+	size := patternSize(tree)
+	if c.patternSize += size; size > maxPatternSize || c.patternSize > maxPatternsSize {
+		s.fail(fault.LimitExceeded, "with its repeats written out the pattern has %d parts; the limit is %d, and %d for a whole contract",
+			size, maxPatternSize, maxPatternsSize).Hint("write + or * for a counted repeat, and bound the length with maxLength")
+		return nil
+	}
+	// The empty group keeps regexp from building its one-pass matcher, which
+	// copies a character class for each repeat: megabytes for ^\pL{1,400}$.
+	compiled, err := regexp.Compile("()" + s.Raw())
+	if err != nil {
+		s.fail(code, "the pattern nests too deeply").Hint("simplify it")
+		return nil
+	}
+	return &pattern{s.Raw(), size, compiled}
+}
+
+func patternSize(re *syntax.Regexp) int {
+	size := 0
+	for _, sub := range re.Sub {
+		size += patternSize(sub)
+	}
+	switch re.Op {
+	case syntax.OpLiteral:
+		return len(re.Rune)
+	case syntax.OpRepeat:
+		return size * max(re.Min, re.Max, 1)
+	case syntax.OpConcat:
+		return size
+	}
+	return size + 1
+}
+
+var foldFlag = regexp.MustCompile(`\(\?[a-zA-Z]*i`)
+
+// parseWork is an upper estimate of the steps that parsing a pattern takes. Two things cost far more than their
+// length: a Unicode class is copied out of a table, and under (?i) a range is folded one character at a time.
+func parseWork(source string) int {
+	const perByte, perClass, lastFolding = 32, 1 << 14, 0x1ffff
+	work := perByte*len(source) + perClass*(strings.Count(source, `\p`)+strings.Count(source, `\P`))
+	if !foldFlag.MatchString(source) {
+		return work
+	}
+	for _, rest := range strings.Split(source, "-")[1:] {
+		end, _ := utf8.DecodeRuneInString(rest)
+		if strings.HasPrefix(rest, `\x{`) {
+			end = lastFolding
+		} else if rest == "" || end < 0x200 {
+			end = 0x200 // the highest that another escape can name
+		}
+		work += 2 * int(min(end, lastFolding))
+	}
+	return work
+}

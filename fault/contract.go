@@ -1,0 +1,47 @@
+package fault
+
+// Refusals of data contracts, their schemas and their updates.
+const (
+	InvalidContractStructure                  Code = "InvalidContractStructureError"
+	DocumentTypesAreMissing                   Code = "DocumentTypesAreMissingError"
+	InvalidDocumentTypeName                   Code = "InvalidDocumentTypeNameError"
+	InvalidDocumentType                       Code = "InvalidDocumentTypeError"
+	DataContractMaxDepthExceed                Code = "DataContractMaxDepthExceedError"
+	DataContractMaxSizeExceeded               Code = "DataContractMaxSizeExceededError"
+	InvalidJSONSchemaRef                      Code = "InvalidJsonSchemaRefError"
+	MissingPositionsInDocumentTypeProperties  Code = "MissingPositionsInDocumentTypePropertiesError"
+	DocumentFieldMaxSizeExceeded              Code = "DocumentFieldMaxSizeExceededError"
+	Value                                     Code = "ValueError"
+	DuplicateIndex                            Code = "DuplicateIndexError"
+	DuplicateIndexName                        Code = "DuplicateIndexNameError"
+	InvalidIndexedPropertyConstraint          Code = "InvalidIndexedPropertyConstraintError"
+	SystemPropertyIndexAlreadyPresent         Code = "SystemPropertyIndexAlreadyPresentError"
+	UndefinedIndexProperty                    Code = "UndefinedIndexPropertyError"
+	ContestedUniqueIndexOnMutableDocumentType Code = "ContestedUniqueIndexOnMutableDocumentTypeError"
+	ContestedUniqueIndexWithUniqueIndex       Code = "ContestedUniqueIndexWithUniqueIndexError"
+	TooManyKeywords                           Code = "TooManyKeywordsError"
+	DuplicateKeywords                         Code = "DuplicateKeywordsError"
+	InvalidKeywordCharacter                   Code = "InvalidKeywordCharacterError"
+	InvalidKeywordLength                      Code = "InvalidKeywordLengthError"
+	InvalidDescriptionLength                  Code = "InvalidDescriptionLengthError"
+	InvalidDataContractID                     Code = "InvalidDataContractIdError"
+	InvalidDataContractVersion                Code = "InvalidDataContractVersionError"
+	DataContractNotPresent                    Code = "DataContractNotPresentError"
+	DataContractAlreadyPresent                Code = "DataContractAlreadyPresentError"
+	DataContractIsReadonly                    Code = "DataContractIsReadonlyError"
+	DataContractConfigUpdate                  Code = "DataContractConfigUpdateError"
+	DataContractUpdatePermission              Code = "DataContractUpdatePermissionError"
+	DataContractInvalidIndexDefinitionUpdate  Code = "DataContractInvalidIndexDefinitionUpdateError"
+	DataContractKeepsNoHistory                Code = "DataContractKeepsNoHistoryError"
+	IncompatibleDataContractSchema            Code = "IncompatibleDataContractSchemaError"
+	IncompatibleDocumentTypeSchema            Code = "IncompatibleDocumentTypeSchemaError"
+	DocumentTypeUpdate                        Code = "DocumentTypeUpdateError"
+
+	TokenPaymentByBurningOnlyAllowedOnInternalToken Code = "TokenPaymentByBurningOnlyAllowedOnInternalTokenError"
+	// RedundantDocumentPaidForByTokenWithContractID has no suffix in Dash either.
+	RedundantDocumentPaidForByTokenWithContractID Code = "RedundantDocumentPaidForByTokenWithContractId"
+
+	DataContractBoundsNotPresent                          Code = "DataContractBoundsNotPresentError"
+	InvalidKeyPurposeForContractBounds                    Code = "InvalidKeyPurposeForContractBoundsError"
+	IdentityPublicKeyAlreadyExistsForUniqueContractBounds Code = "IdentityPublicKeyAlreadyExistsForUniqueContractBoundsError"
+)
