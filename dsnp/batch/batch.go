@@ -1,0 +1,76 @@
+// Package batch writes and reads DSNP Batch Publications: Parquet files that
+// hold announcements of one type. Start with [Write] and [Read].
+package batch
+
+import (
+	"iter"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// A file past any of these limits is void.
+const (
+	// MaxRows is DSNP's limit on the rows of a batch.
+	MaxRows = 128 * 1024
+	// MaxFileSize is the largest file, in bytes.
+	MaxFileSize = 64 << 20
+	// MaxExpandedSize bounds, in bytes, a file's pages once decompressed, and also its text once decoded.
+	MaxExpandedSize = 128 << 20
+)
+
+// Why a file is void, as the "reason" detail of the refusal gives it.
+const (
+	notParquet    = "not-parquet"
+	wrongSchema   = "wrong-schema"
+	missingFilter = "missing-bloom-filter"
+	tooManyRows   = "too-many-rows"
+	mixedTypes    = "mixed-types"
+	tooLarge      = "too-large"
+)
+
+const magic = "PAR1"
+
+// Batch is the content of a file that is not void.
+type Batch struct {
+	// Rows holds every row in the file's order, the invalid ones included.
+	Rows []dsnp.Announcement
+	// Invalid lists the rows that break a field rule, from 0 and in ascending order.
+	Invalid []int
+
+	columns []column
+	// unfit holds, for each row, 1 more than the position of a column whose value is null or out of range.
+	unfit []uint8
+}
+
+// Valid yields the rows that break no field rule, with their positions. Whether the
+// publisher could speak for each author is for the caller to find out.
+func (b *Batch) Valid() iter.Seq2[int, dsnp.Announcement] {
+	return func(yield func(int, dsnp.Announcement) bool) {
+		invalid := b.Invalid
+		for i := range b.Rows {
+			if len(invalid) > 0 && invalid[0] == i {
+				invalid = invalid[1:]
+			} else if !yield(i, b.Rows[i]) {
+				return
+			}
+		}
+	}
+}
+
+// Check says which rule a row breaks. It returns nil for a valid row.
+func (b *Batch) Check(row int) error {
+	if at := b.unfit[row]; at != 0 {
+		return fault.New(fault.InvalidAnnouncement, "the value is null or out of range").At("/" + b.columns[at-1].name)
+	}
+	return b.Rows[row].Validate()
+}
+
+func void(reason, format string, args ...any) error {
+	return fault.New(fault.InvalidBatchFile, format, args...).With("reason", reason).
+		Hint("readers ignore every row of this file; write it again with a DSNP batch writer")
+}
+
+func malformed(format string, args ...any) error {
+	return void(notParquet, "the file is not well-formed Parquet: "+format, args...)
+}

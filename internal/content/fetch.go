@@ -1,0 +1,142 @@
+package content
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	neturl "net/url"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// One request may take baseTimeout, and a second more for each leastSpeed bytes that it may bring.
+const (
+	baseTimeout = 15 * time.Second
+	leastSpeed  = 512 << 10
+)
+
+// PlaceholderURL is the base URL of a node that has no public one. It is valid in an announcement and never resolves.
+const PlaceholderURL = "https://content.freehold.example"
+
+// URL is where the node at base serves the content with this hash.
+func URL(base string, hash dsnp.ContentHash) string {
+	return strings.TrimSuffix(base, "/") + "/ipfs/" + hash.CID()
+}
+
+// Fetcher finds content by its hash: in the store, then at the operator's content peers, then at the announced URL.
+type Fetcher struct {
+	store *Store
+	peers []string
+	// The operator named the peers, so they may be on a private network. They may not redirect.
+	trusted, guarded *http.Client
+}
+
+// NewFetcher makes a fetcher. Each peer is the base URL of a node or an IPFS gateway.
+func NewFetcher(store *Store, peers []string, network Network) *Fetcher {
+	trusted := &http.Client{Transport: newTransport(), CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	return &Fetcher{store: store, peers: peers, trusted: trusted, guarded: network.guardedClient()}
+}
+
+// Close drops idle connections.
+func (f *Fetcher) Close() {
+	f.trusted.CloseIdleConnections()
+	f.guarded.CloseIdleConnections()
+}
+
+// Obtain brings content of at most limit bytes into the store, unless it is there. The URL may be empty.
+// If no source has the right bytes it refuses with [fault.ContentNotFound], which may change at any time.
+func (f *Fetcher) Obtain(ctx context.Context, hash dsnp.ContentHash, url string, limit int64) error {
+	if _, err := find(f.store.db, hash); !errors.Is(err, fault.ContentNotFound) {
+		return err
+	}
+	limit = min(limit, MaxSize)
+	keep := func(body io.Reader) error {
+		_, err := f.store.put(ctx, fetched, hash, body, limit)
+		return err
+	}
+	for _, peer := range f.peers {
+		// The header stops two nodes that are each other's peers from asking in a circle.
+		err := get(ctx, f.trusted, URL(peer, hash), http.Header{"Cache-Control": {"only-if-cached"}}, limit, keep)
+		if err == nil || errors.Is(err, fault.QuotaExceeded) {
+			return err
+		}
+	}
+	missing := fault.New(fault.ContentNotFound, "neither this node nor its content peers have %s", hash).
+		Hint("upload the content to this node, or try again later")
+	if url == "" {
+		return missing
+	}
+	err := f.getPublic(ctx, url, limit, keep)
+	if err == nil || errors.Is(err, fault.QuotaExceeded) {
+		return err
+	}
+	missing.Message += fmt.Sprintf(", and its URL failed: %.200v", err)
+	return missing
+}
+
+// Fetch is [Fetcher.Obtain], and then returns the content.
+func (f *Fetcher) Fetch(ctx context.Context, hash dsnp.ContentHash, url string, limit int64) ([]byte, error) {
+	if err := f.Obtain(ctx, hash, url, limit); err != nil {
+		return nil, err
+	}
+	return f.store.Read(hash, limit)
+}
+
+// FetchURL returns a document whose hash is not known, and does not keep it. A URL that ends in
+// /ipfs/CID names its hash, and is fetched by that. Any other failure is [fault.Unavailable].
+func (f *Fetcher) FetchURL(ctx context.Context, url string, limit int64) (data []byte, err error) {
+	if dir, cid := path.Split(url); strings.HasSuffix(dir, "/ipfs/") {
+		if hash, err := dsnp.ParseCID(cid); err == nil {
+			return f.Fetch(ctx, hash, url, limit)
+		}
+	}
+	err = f.getPublic(ctx, url, limit, func(body io.Reader) (err error) {
+		if data, err = io.ReadAll(io.LimitReader(body, limit+1)); int64(len(data)) > limit {
+			return tooLarge(limit)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, fault.New(fault.Unavailable, "%.100q could not be fetched: %.200v", url, err).Hint("try again later")
+	}
+	return data, nil
+}
+
+func (f *Fetcher) getPublic(ctx context.Context, url string, limit int64, use func(io.Reader) error) error {
+	if err := dsnp.CheckURL(url); err != nil {
+		return err
+	}
+	return get(ctx, f.guarded, url, http.Header{}, limit, use)
+}
+
+// get hands use the body after decompression, so a limit on what use reads bounds that too.
+func get(ctx context.Context, client *http.Client, url string, header http.Header, limit int64, use func(io.Reader) error) error {
+	ctx, cancel := context.WithTimeout(ctx, baseTimeout+time.Duration(limit/leastSpeed)*time.Second)
+	defer cancel()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+	if err != nil {
+		return err
+	}
+	request.Header = header
+	request.Header.Set("User-Agent", "freehold")
+	response, err := client.Do(request)
+	if failed, ok := errors.AsType[*neturl.Error](err); ok {
+		return failed.Err // without the URL, which the caller names
+	} else if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	switch {
+	case response.StatusCode != http.StatusOK:
+		return fmt.Errorf("HTTP status %d", response.StatusCode)
+	case response.ContentLength > limit:
+		return tooLarge(limit)
+	}
+	return use(response.Body)
+}

@@ -1,0 +1,241 @@
+package content
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/sqlite"
+)
+
+// leastCharge is what the smallest file counts for, since its row takes room too.
+const leastCharge = 512
+
+// Limits bound the store's size, in bytes. Zero means the default.
+type Limits struct {
+	// Quota is what one identity may upload. The default is 256 MiB.
+	Quota int64
+	// Capacity is what the store may hold in all. Fetched content may fill half
+	// of it, so that strangers' posts cannot crowd out uploads. The default is 32 GiB.
+	Capacity int64
+}
+
+func (l Limits) orDefaults() Limits {
+	return Limits{Quota: cmp.Or(l.Quota, 256<<20), Capacity: cmp.Or(l.Capacity, 32<<30)}
+}
+
+// owner is an identity's id, or one of the node's own accounts, whose names are shorter.
+type owner string
+
+const (
+	everyone owner = "all"
+	fetched  owner = "fetched"
+	// node holds the batches that the index needs in order to be rebuilt. No limit refuses them.
+	node owner = "node"
+)
+
+// Upload stores what r holds on an identity's quota, if it has the hash that the uploader named.
+func (s *Store) Upload(ctx context.Context, by dash.Identifier, hash dsnp.ContentHash, r io.Reader) (size int64, err error) {
+	return s.put(ctx, owner(by[:]), hash, r, MaxSize)
+}
+
+// Add stores files for the node itself, in one transaction.
+func (s *Store) Add(ctx context.Context, contents ...[]byte) error {
+	var files []staged
+	for _, data := range contents {
+		f, err := s.stage(bytes.NewReader(data), MaxSize)
+		if err != nil {
+			return err
+		}
+		defer f.discard()
+		files = append(files, f)
+	}
+	return s.commit(ctx, node, files...)
+}
+
+// Keep makes a stored file stay even if its uploader releases it.
+func (s *Store) Keep(ctx context.Context, hash dsnp.ContentHash) error {
+	return s.update(ctx, func(tx *sql.Tx) ([]dsnp.ContentHash, error) {
+		f, err := find(tx, hash)
+		if err != nil {
+			return nil, err
+		}
+		return nil, s.hold(tx, node, f)
+	})
+}
+
+func (s *Store) put(ctx context.Context, by owner, hash dsnp.ContentHash, r io.Reader, limit int64) (int64, error) {
+	f, err := s.stage(r, limit)
+	if err != nil {
+		return 0, err
+	}
+	defer f.discard()
+	if hash != f.sha256 && hash != f.blake3 {
+		return 0, fault.New(fault.ContentHashMismatch, "the %d bytes do not have the hash %s", f.size, hash).
+			Hint("hash exactly the bytes that are sent")
+	}
+	return f.size, s.commit(ctx, by, f)
+}
+
+// staged is a file that has been hashed. A large one is at temporary, and a small one in body.
+type staged struct {
+	file
+	temporary string
+}
+
+func (f staged) discard() {
+	if f.temporary != "" {
+		os.Remove(f.temporary) // It is gone already if it was committed, and Open removes what is left.
+	}
+}
+
+func (s *Store) stage(r io.Reader, limit int64) (f staged, err error) {
+	r = io.LimitReader(r, limit+1)
+	head, err := io.ReadAll(io.LimitReader(r, inlineSize+1))
+	if err != nil {
+		return f, err
+	}
+	if len(head) <= inlineSize {
+		f.file = file{sha256: dsnp.SHA256.Sum(head), blake3: dsnp.BLAKE3.Sum(head), size: int64(len(head)), body: head}
+	} else {
+		f, err = s.spool(io.MultiReader(bytes.NewReader(head), r))
+	}
+	if err == nil && f.size > limit {
+		err = tooLarge(limit)
+	}
+	if err != nil {
+		f.discard()
+	}
+	return f, err
+}
+
+func (s *Store) spool(r io.Reader) (f staged, err error) {
+	out, err := os.CreateTemp(s.incoming(), "")
+	if err != nil {
+		return f, err
+	}
+	sha256, blake3 := dsnp.SHA256.New(), dsnp.BLAKE3.New()
+	f.temporary = out.Name()
+	f.size, err = io.Copy(io.MultiWriter(out, sha256, blake3), r)
+	f.sha256, f.blake3 = dsnp.SHA256.FromDigest([32]byte(sha256.Sum(nil))), dsnp.BLAKE3.FromDigest([32]byte(blake3.Sum(nil)))
+	return f, cmp.Or(err, out.Sync(), out.Close())
+}
+
+func (s *Store) commit(ctx context.Context, by owner, files ...staged) error {
+	return s.update(ctx, func(tx *sql.Tx) (arrived []dsnp.ContentHash, err error) {
+		for _, f := range files {
+			known, err := find(tx, f.sha256)
+			if errors.Is(err, fault.ContentNotFound) {
+				err, arrived = s.insert(tx, by, f), append(arrived, f.sha256, f.blake3)
+			} else if err == nil {
+				err = s.hold(tx, by, known)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		return arrived, nil
+	})
+}
+
+func (s *Store) insert(tx *sql.Tx, by owner, f staged) error {
+	err := tx.QueryRow("INSERT INTO files (sha256, blake3, size, body) VALUES (?, ?, ?, ?) RETURNING id", f.sha256, f.blake3, f.size, f.body).Scan(&f.id)
+	if err != nil {
+		return err
+	}
+	if err := s.hold(tx, by, f.file); err != nil {
+		return err
+	}
+	total, err := charge(tx, everyone, max(f.size, leastCharge))
+	if err != nil {
+		return err
+	}
+	if total > s.limits.Capacity && by != node {
+		return full()
+	}
+	if f.temporary == "" {
+		return nil
+	}
+	// The file is in place before its row commits. A crash in between leaves a file that the next upload replaces.
+	if err := os.Rename(f.temporary, s.path(f.sha256)); err != nil {
+		return err
+	}
+	dir, err := os.Open(filepath.Dir(s.path(f.sha256)))
+	if err != nil {
+		return err
+	}
+	return cmp.Or(dir.Sync(), dir.Close())
+}
+
+func (s *Store) hold(tx *sql.Tx, by owner, f file) error {
+	added, err := sqlite.Column[int64](tx, "INSERT OR IGNORE INTO holds VALUES (?, ?) RETURNING file", f.id, []byte(by))
+	if err != nil || len(added) == 0 {
+		return err
+	}
+	used, err := charge(tx, by, max(f.size, leastCharge))
+	switch {
+	case err != nil || by == node:
+		return err
+	case by == fetched && used > s.limits.Capacity/2:
+		return full()
+	case by != fetched && used > s.limits.Quota:
+		return fault.New(fault.QuotaExceeded, "this file would bring the identity's uploads to %d bytes, and its quota is %d", used, s.limits.Quota).
+			Hint("remove files that are no longer needed, or ask the node's operator for a larger quota")
+	}
+	return nil
+}
+
+func full() error {
+	return fault.New(fault.QuotaExceeded, "the node's content store is full").Hint("ask the node's operator to raise its capacity")
+}
+
+func charge(tx *sql.Tx, account owner, bytes int64) (used int64, err error) {
+	err = tx.QueryRow("INSERT INTO usage VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = bytes + ?2 RETURNING bytes", []byte(account), bytes).Scan(&used)
+	return used, err
+}
+
+// Usage says how many bytes of its quota an identity has used.
+func (s *Store) Usage(of dash.Identifier) (used, quota int64, err error) {
+	err = s.db.QueryRow("SELECT coalesce(sum(bytes), 0) FROM usage WHERE owner = ?", of[:]).Scan(&used)
+	return used, s.limits.Quota, err
+}
+
+// Release gives an upload's room back to its identity. The file goes unless someone else holds it.
+func (s *Store) Release(ctx context.Context, by dash.Identifier, hash dsnp.ContentHash) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	var gone []dsnp.ContentHash
+	err := s.db.Update(ctx, func(tx *sql.Tx) error {
+		f, err := find(tx, hash)
+		if err != nil {
+			return err
+		}
+		held, err := sqlite.Column[int64](tx, "DELETE FROM holds WHERE file = ? AND owner = ? RETURNING file", f.id, by[:])
+		if err != nil {
+			return err
+		}
+		if len(held) == 0 {
+			return fault.New(fault.Forbidden, "%s did not upload %s to this node", by, hash).Hint("remove it as the identity that uploaded it")
+		}
+		if _, err := charge(tx, owner(by[:]), -max(f.size, leastCharge)); err != nil {
+			return err
+		}
+		gone, err = sqlite.Column[dsnp.ContentHash](tx, "DELETE FROM files WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM holds WHERE file = ?1) RETURNING sha256", f.id)
+		if err == nil && len(gone) > 0 {
+			_, err = charge(tx, everyone, -max(f.size, leastCharge))
+		}
+		return err
+	})
+	if err != nil || len(gone) == 0 {
+		return err
+	}
+	return os.RemoveAll(s.path(gone[0]))
+}
