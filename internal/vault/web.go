@@ -1,0 +1,70 @@
+package vault
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/coder/websocket"
+)
+
+// peerKey finds the *peer in a request's context.
+type peerKey struct{}
+
+// serveHTTP lets any web page call: authority is in the signature, never in a cookie or an origin.
+func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
+	from := r.Context().Value(peerKey{}).(*peer)
+	header := w.Header()
+	header.Set("Access-Control-Allow-Origin", "*")
+	switch {
+	case r.URL.Path != "/":
+		http.Error(w, "A Datona vault takes requests at /", http.StatusNotFound)
+	case r.Method == http.MethodPost:
+		// A refusal is a 200 too: the stock client does not read the body of anything else.
+		_ = s.exchange(r.Context(), from, r.Body, io.ReadAll, func(response []byte) error {
+			drain(r.Body)
+			header.Set("Content-Type", "application/json")
+			header.Set("Content-Length", strconv.Itoa(len(response)))
+			_, err := w.Write(response)
+			return err
+		})
+	case strings.EqualFold(r.Header.Get("Upgrade"), "websocket"):
+		s.serveWebSocket(w, r, from)
+	case r.Method == http.MethodOptions:
+		header.Set("Access-Control-Allow-Headers", "Content-Type")
+		header.Set("Access-Control-Max-Age", "86400")
+		w.WriteHeader(http.StatusNoContent)
+	default:
+		header.Set("Allow", "POST, OPTIONS")
+		http.Error(w, fmt.Sprintf("This is the Datona vault server %s. POST a signed request.", s.address), http.StatusMethodNotAllowed)
+	}
+}
+
+// serveWebSocket answers one request and closes, which the stock client never does.
+func (s *Server) serveWebSocket(w http.ResponseWriter, r *http.Request, from *peer) {
+	socket, err := websocket.Accept(w, r, &websocket.AcceptOptions{InsecureSkipVerify: true})
+	if err != nil {
+		return
+	}
+	defer func() { _ = socket.CloseNow() }()
+	socket.SetReadLimit(maxDrain)
+	ctx, cancel := context.WithTimeout(r.Context(), 2*transferTimeout)
+	defer cancel()
+
+	silence := time.AfterFunc(greetTimeout, cancel)
+	_, message, err := socket.Reader(ctx)
+	if silence.Stop(); err != nil {
+		return
+	}
+	err = s.exchange(ctx, from, message, io.ReadAll, func(response []byte) error {
+		drain(message)
+		return socket.Write(ctx, websocket.MessageText, response)
+	})
+	if err == nil {
+		_ = socket.Close(websocket.StatusNormalClosure, "")
+	}
+}
