@@ -16,9 +16,9 @@ import (
 type Resolver interface {
 	// DID returns a user's DID document, or else [fault.UserNotFound] or [fault.UserRetired].
 	DID(ctx context.Context, user dsnp.UserID) (did.Document, error)
-	// Fetch returns the document at a URL. If hash is not empty, a copy from anywhere will do.
-	// The URL comes from a stranger: guard it. The verifier checks the hash.
-	Fetch(ctx context.Context, url string, hash dsnp.ContentHash) ([]byte, error)
+	// Fetch returns the document at a URL, and may give up past limit bytes. If hash is not empty,
+	// a copy from anywhere will do; the verifier checks it. The URL comes from a stranger: guard it.
+	Fetch(ctx context.Context, url string, hash dsnp.ContentHash, limit int64) ([]byte, error)
 	// Exists reports whether there is such a user or, if content is not empty, whether the user
 	// announced it. With [errors.ErrUnsupported] the check is skipped.
 	Exists(ctx context.Context, user dsnp.UserID, content dsnp.ContentHash) (bool, error)
@@ -60,7 +60,7 @@ func (b Bundle) DID(_ context.Context, user dsnp.UserID) (did.Document, error) {
 }
 
 // Fetch implements [Resolver].
-func (b Bundle) Fetch(_ context.Context, url string, _ dsnp.ContentHash) ([]byte, error) {
+func (b Bundle) Fetch(_ context.Context, url string, _ dsnp.ContentHash, _ int64) ([]byte, error) {
 	text, ok := b.Documents[url]
 	if !ok {
 		return nil, fault.New(fault.NotFound, "it is not in the bundle").Hint("add its exact text under documents")

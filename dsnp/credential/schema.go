@@ -190,7 +190,7 @@ func (v *verification) compiled(data []byte) (*schema, *fault.Error) {
 
 // linkedSchema returns a credential's schema and its text, if the schema is sound and is meant for the credential.
 func (v *verification) linkedSchema(ctx context.Context, d *document) (*schema, []byte, *fault.Error) {
-	data, refusal := v.fetch(ctx, d.schema.URL, "")
+	data, refusal := v.fetch(ctx, d.schema.URL, "", MaxSize)
 	if refusal != nil {
 		return nil, nil, refusal.At("/credentialSchema/id")
 	}

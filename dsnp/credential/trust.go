@@ -156,7 +156,7 @@ func (v *verification) accreditation(ctx context.Context, link Authority) ([]byt
 	case len(v.within) == maxChainDepth:
 		return nil, untrusted("the chain is more than %d accreditations long", maxChainDepth)
 	}
-	data, refusal := v.fetch(ctx, link.URL, link.Hashes[0])
+	data, refusal := v.fetch(ctx, link.URL, link.Hashes[0], MaxSize)
 	if refusal != nil {
 		return nil, refusal
 	}

@@ -16,6 +16,9 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
+// MaxPageSize is the most bytes of an outside subject that are fetched to check its hash.
+const MaxPageSize = 8 << 20
+
 // maxFetches bounds the documents that one verification asks for, over its whole chain.
 const maxFetches = 64
 
@@ -131,12 +134,12 @@ func unavailable(err error, format string, args ...any) *fault.Error {
 	return refusal
 }
 
-func (v *verification) fetch(ctx context.Context, url string, hash dsnp.ContentHash) ([]byte, *fault.Error) {
+func (v *verification) fetch(ctx context.Context, url string, hash dsnp.ContentHash, limit int64) ([]byte, *fault.Error) {
 	if v.fetches++; v.fetches > maxFetches {
 		return nil, fault.New(fault.LimitExceeded, "verifying takes more than %d linked documents", maxFetches).
 			Hint("name only the accreditations that the schema asks for")
 	}
-	data, err := v.resolver.Fetch(ctx, url, hash)
+	data, err := v.resolver.Fetch(ctx, url, hash, limit)
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, unavailable(err, "could not get %.200q", url)
 	}
@@ -175,7 +178,7 @@ func (v *verification) checkPage(ctx context.Context, url string, hash dsnp.Cont
 		return badSubject("it is about %.200q, not an outside page", url)
 	}
 	// A copy found by its hash would not show what the page says.
-	page, refusal := v.fetch(ctx, url, "")
+	page, refusal := v.fetch(ctx, url, "", MaxPageSize)
 	if refusal == nil && !hash.Matches(page) {
 		return badSubject("the page %.200q does not have the hash %.60q", url, hash).Hint("the page has changed: ask for a new credential")
 	}
