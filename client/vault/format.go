@@ -1,0 +1,96 @@
+package vault
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/freehold-net/freehold/datona"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// A vault holds JSON and can append only strings, so a file is one string.
+// Plain text stands for itself, which is what any Datona client expects.
+// Anything else is a record: the mark, a version, a space, a piece in JSON and a NUL.
+const (
+	recordMark    = "\x00freehold/"
+	recordVersion = "1"
+
+	// partSize keeps a request well inside the limit after base64.
+	partSize   = 4 << 20
+	partPrefix = ".freehold-part."
+)
+
+// piece is what one Put or Append added to a file.
+type piece struct {
+	// Encrypted means that the bytes are an age file.
+	Encrypted bool `json:"encrypted,omitempty"`
+	// The bytes are in Data, or in files beside this one whose SHA-256 sums are Parts.
+	Data   []byte   `json:"data,omitempty"`
+	Upload []byte   `json:"upload,omitempty"`
+	Parts  [][]byte `json:"parts,omitempty"`
+}
+
+// isPlain leaves out most control characters: NUL marks a record, and the rest take six bytes each in JSON.
+func isPlain(data []byte) bool {
+	return utf8.Valid(data) && !bytes.ContainsFunc(data, func(c rune) bool { return c < ' ' && c != '\t' && c != '\n' && c != '\r' })
+}
+
+// stored returns the JSON string that stands for the piece.
+func (p piece) stored() (json.RawMessage, error) {
+	if !p.Encrypted && p.Parts == nil && isPlain(p.Data) {
+		return json.Marshal(string(p.Data))
+	}
+	record, err := json.Marshal(p)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(recordMark + recordVersion + " " + string(record) + "\x00")
+}
+
+// part names part n. The name depends on the file's own, so that a record
+// planted in one file cannot make its removal take another's parts.
+func (p piece) part(of datona.File, n int) datona.File {
+	id := sha256.Sum256(append([]byte(of.Name+"/"), p.Upload...))
+	return datona.File{Address: of.Address, Name: fmt.Sprintf("%s%x.%d", partPrefix, id[:12], n)}
+}
+
+func unreadable(format string, args ...any) *fault.Error {
+	return fault.New(fault.VaultFileUnreadable, format, args...)
+}
+
+// parseFile splits a stored value into pieces. A Node Buffer gives its bytes,
+// and any other value that is not a string gives its JSON.
+func parseFile(stored json.RawMessage) ([]piece, error) {
+	var text string
+	if !bytes.HasPrefix(stored, []byte(`"`)) || json.Unmarshal(stored, &text) != nil {
+		var buffer struct{ Data []byte }
+		if bytes.HasPrefix(stored, []byte(`{"type":"Buffer","data":[`)) && json.Unmarshal(stored, &buffer) == nil {
+			return []piece{{Data: buffer.Data}}, nil
+		}
+		return []piece{{Data: stored}}, nil
+	}
+	var pieces []piece
+	for {
+		plain, rest, found := strings.Cut(text, recordMark)
+		if plain != "" {
+			pieces = append(pieces, piece{Data: []byte(plain)})
+		}
+		if !found {
+			return pieces, nil
+		}
+		record, rest, closed := strings.Cut(rest, "\x00")
+		version, body, _ := strings.Cut(record, " ")
+		if version != recordVersion {
+			return nil, unreadable("the file is in format %.10q, and this program reads format %s", version, recordVersion).Hint("use a newer freehold")
+		}
+		var p piece
+		if !closed || json.Unmarshal([]byte(body), &p) != nil {
+			return nil, unreadable("the file holds a damaged record").Hint("ask its writer to put it again")
+		}
+		pieces, text = append(pieces, p), rest
+	}
+}

@@ -1,0 +1,130 @@
+// Package vault is a client for Datona vaults, on Freehold or any other server.
+//
+// A [Vault] stores files of any bytes and any size, optionally encrypted end to
+// end. Every request is guarded against replay, and every response is checked.
+// [Await] and [Answer] are the two sides of a Smart Data Access Request.
+//
+// To deploy an S-DAC and open its vault by a user's name, start from package client.
+package vault
+
+import (
+	"context"
+	"crypto/ecdsa"
+	"crypto/rand"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/freehold-net/freehold/datona"
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/userdata"
+	"github.com/freehold-net/freehold/fault"
+)
+
+const (
+	// lifetime allows for a slow upload and for a clock that is some minutes out either way.
+	lifetime = 5 * time.Minute
+	// busyRetries pauses double from 100 ms.
+	busyRetries = 5
+)
+
+// Server is a vault server.
+type Server struct {
+	URL datona.URL
+	// Address is the address with which the server signs.
+	Address common.Address
+	// ChainID, if set, binds requests to the chain that the S-DAC is on.
+	ChainID uint64
+	// Stock marks a server that is not Freehold. Its responses do not name
+	// their request, so an old one cannot be told from a fresh one.
+	Stock bool
+	// TLS configures https. Nil trusts the system's roots.
+	TLS *tls.Config
+}
+
+// Vault is one vault as one user sees it. It is safe for concurrent use.
+type Vault struct {
+	Server
+	Contract common.Address
+	// Key signs requests. The S-DAC is asked about its address.
+	Key *ecdsa.PrivateKey
+	// EncryptTo, if not empty, makes Put and Append encrypt to these key
+	// agreement keys. Include your own to read the file again.
+	EncryptTo []dsnp.PublicKey
+	// Secrets are the keys with which Get tries to decrypt.
+	Secrets []userdata.SecretKey
+}
+
+// Create makes the vault. Only the S-DAC's owner may. A strict vault refuses
+// requests that could be replayed, and so stock clients unless they add a guard.
+func (v *Vault) Create(ctx context.Context, strict bool) error {
+	_, err := v.Do(ctx, datona.Request{Type: datona.Create, Options: datona.Options{Strict: strict}})
+	return err
+}
+
+// Delete has the server erase the vault of an S-DAC that has expired. Only the owner may.
+func (v *Vault) Delete(ctx context.Context) error {
+	_, err := v.Do(ctx, datona.Request{Type: datona.Delete})
+	return err
+}
+
+// Do sends one request as it is, with the contract and the replay guard filled
+// in, and returns the response's data. If a change was sent and no valid answer
+// came, the error is fault.OutcomeUnknown.
+func (v *Vault) Do(ctx context.Context, r datona.Request) (json.RawMessage, error) {
+	r.Contract = v.Contract
+	r.Options.Vault, r.Options.ChainID = v.Address, v.ChainID
+	var request *datona.Envelope
+	for attempt := 0; ; attempt++ {
+		// A change keeps its nonce, so that it applies at most once even if the refusal was forged.
+		if request == nil || r.Type == datona.Read {
+			r.Options.Nonce, r.Options.Deadline = rand.Text(), time.Now().Add(lifetime)
+			var err error
+			if request, err = r.Sign(v.Key); err != nil {
+				return nil, err
+			}
+		}
+		response, err := v.exchange(ctx, request)
+		if err != nil {
+			return nil, v.unanswered(r.Type, err)
+		}
+		if response.Refusal == nil {
+			return response.Data, nil
+		}
+		if response.Refusal.Code != fault.Busy || attempt == busyRetries {
+			return nil, response.Refusal
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(100 * time.Millisecond << attempt):
+		}
+	}
+}
+
+func (v *Vault) exchange(ctx context.Context, request *datona.Envelope) (*datona.Response, error) {
+	response, err := roundTrip(ctx, route{url: v.URL, tls: v.TLS}, request, v.Address)
+	if err != nil {
+		return nil, err
+	}
+	// A request that the server never opened, such as one over the rate limit, is refused unnamed.
+	if response.General || response.Request == (common.Hash{}) && response.Refusal == nil && !v.Stock {
+		return nil, errors.New("its answer names no request: a server that is not Freehold must be marked as stock")
+	}
+	return response, nil
+}
+
+func (v *Vault) unanswered(kind datona.RequestType, cause error) error {
+	if errors.Is(cause, fault.WrongVault) {
+		return cause
+	}
+	if kind == datona.Read || errors.Is(cause, errNotSent) {
+		return fault.New(fault.Unavailable, "the vault server at %s gave no valid answer: %v", v.URL, cause).
+			Hint("check that it is running and that this is its URL")
+	}
+	return fault.New(fault.OutcomeUnknown, "the vault server at %s gave no valid answer to a request to %s: %v", v.URL, kind, cause).
+		Hint("the change may have been made: look before you repeat it")
+}
