@@ -115,6 +115,10 @@ func FuzzCheck(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, document []byte) {
 		var again error
+		var members map[string]any
+		if note, err := activity.ParseNote(document); err == nil && json.Unmarshal(document, &members) == nil && members["content"] != note.Content {
+			t.Fatalf("read the content %q where encoding/json reads %q", note.Content, members["content"])
+		}
 		if note, err := activity.ParseNote(document); err == nil && !note.Published.IsZero() {
 			_, again = note.Encode()
 		} else if profile, err := activity.ParseProfile(document); err == nil {

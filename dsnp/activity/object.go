@@ -40,8 +40,11 @@ func parseRoot(document []byte, kind string) (reader, error) {
 	if !utf8.Valid(document) || bytes.HasPrefix(document, []byte("\ufeff")) {
 		return o, invalid("the document is not plain UTF-8").Hint("save it as UTF-8 with no byte order mark")
 	}
-	if err := json.Unmarshal(document, &o.members); err != nil {
-		return o, invalid("the document is not a JSON object: %v", err)
+	if !json.Valid(document) {
+		return o, invalid("the document is not JSON: %v", json.Unmarshal(document, new(json.RawMessage)))
+	}
+	if o.members = splitObject(bytes.Clone(bytes.TrimSpace(document))); o.members == nil {
+		return o, invalid("the document is not a JSON object")
 	}
 	o.constant("@context", activityStreams)
 	o.constant("type", kind)
@@ -75,11 +78,9 @@ func (o reader) member(name string, need bool) json.RawMessage {
 
 func (o reader) text(name string, need bool) (text string) {
 	raw := o.member(name, need)
-	switch {
-	case raw == nil:
-	case raw[0] == '"' && bytes.IndexByte(raw, '\\') < 0:
-		text = string(raw[1 : len(raw)-1])
-	case json.Unmarshal(raw, &text) != nil:
+	if raw != nil && raw[0] == '"' {
+		text = unquote(raw)
+	} else if raw != nil {
 		o.fail(name, "this must be a string")
 	}
 	return text
@@ -139,15 +140,17 @@ func (o reader) time(name string, need bool) time.Time {
 }
 
 func (o reader) child(name string, raw json.RawMessage) reader {
-	child := reader{path: o.path + "/" + name, first: o.first}
-	if json.Unmarshal(raw, &child.members) != nil || child.members == nil {
+	child := reader{members: splitObject(raw), path: o.path + "/" + name, first: o.first}
+	if child.members == nil {
 		o.fail(name, "this must be an object")
 	}
 	return child
 }
 
 func (o reader) array(name string) (items []json.RawMessage) {
-	if raw := o.member(name, optional); raw != nil && json.Unmarshal(raw, &items) != nil {
+	if raw := o.member(name, optional); raw != nil && raw[0] == '[' {
+		items = split(raw)
+	} else if raw != nil {
 		o.fail(name, "this must be an array")
 	}
 	if len(items) > maxItems {

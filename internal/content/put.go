@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -63,12 +62,9 @@ func (s *Store) Add(ctx context.Context, contents ...[]byte) error {
 
 // Keep makes a stored file stay even if its uploader releases it.
 func (s *Store) Keep(ctx context.Context, hash dsnp.ContentHash) error {
-	return s.update(ctx, func(tx *sql.Tx) ([]dsnp.ContentHash, error) {
-		f, err := find(tx, hash)
-		if err != nil {
-			return nil, err
-		}
-		return nil, s.hold(tx, node, f)
+	return s.update(ctx, func(tx *sqlite.Prepared) ([]dsnp.ContentHash, error) {
+		_, err := hold(tx, node, hash)
+		return nil, err
 	})
 }
 
@@ -129,77 +125,83 @@ func (s *Store) spool(r io.Reader) (f staged, err error) {
 	return f, cmp.Or(err, out.Sync(), out.Close())
 }
 
+// commit makes by a holder of each file, and adds the ones that are new.
 func (s *Store) commit(ctx context.Context, by owner, files ...staged) error {
-	return s.update(ctx, func(tx *sql.Tx) (arrived []dsnp.ContentHash, err error) {
+	return s.update(ctx, func(tx *sqlite.Prepared) (arrived []dsnp.ContentHash, err error) {
+		var stored, held int64
+		var spooled []staged
 		for _, f := range files {
-			known, err := find(tx, f.sha256)
-			if errors.Is(err, fault.ContentNotFound) {
-				err, arrived = s.insert(tx, by, f), append(arrived, f.sha256, f.blake3)
-			} else if err == nil {
-				err = s.hold(tx, by, known)
-			}
+			added, err := tx.Exec("INSERT OR IGNORE INTO files VALUES (NULL, ?, ?, ?, ?)", f.sha256, f.blake3, f.size, f.body)
 			if err != nil {
 				return nil, err
 			}
+			holds, err := hold(tx, by, f.sha256)
+			if err != nil {
+				return nil, err
+			}
+			stored, held = stored+added*f.charge(), held+holds*f.charge()
+			if added > 0 {
+				arrived = append(arrived, f.sha256, f.blake3)
+			}
+			if f.temporary != "" {
+				spooled = append(spooled, f)
+			}
 		}
-		return arrived, nil
+		if err := s.admit(tx, by, stored, held); err != nil {
+			return nil, err
+		}
+		return arrived, s.place(spooled)
 	})
 }
 
-func (s *Store) insert(tx *sql.Tx, by owner, f staged) error {
-	err := tx.QueryRow("INSERT INTO files (sha256, blake3, size, body) VALUES (?, ?, ?, ?) RETURNING id", f.sha256, f.blake3, f.size, f.body).Scan(&f.id)
-	if err != nil {
-		return err
-	}
-	if err := s.hold(tx, by, f.file); err != nil {
-		return err
-	}
-	total, err := charge(tx, everyone, max(f.size, leastCharge))
-	if err != nil {
-		return err
-	}
-	if total > s.limits.Capacity && by != node {
-		return full()
-	}
-	if f.temporary == "" {
-		return nil
-	}
-	// The file is in place before its row commits. A crash in between leaves a file that the next upload replaces.
-	if err := os.Rename(f.temporary, s.path(f.sha256)); err != nil {
-		return err
-	}
-	dir, err := os.Open(filepath.Dir(s.path(f.sha256)))
-	if err != nil {
-		return err
-	}
-	return cmp.Or(dir.Sync(), dir.Close())
+func (f file) charge() int64 { return max(f.size, leastCharge) }
+
+func hold(tx *sqlite.Prepared, by owner, hash dsnp.ContentHash) (added int64, err error) {
+	return tx.Exec("INSERT OR IGNORE INTO holds SELECT id, ?2 FROM files WHERE sha256 = ?1 OR blake3 = ?1", hash, []byte(by))
 }
 
-func (s *Store) hold(tx *sql.Tx, by owner, f file) error {
-	added, err := sqlite.Column[int64](tx, "INSERT OR IGNORE INTO holds VALUES (?, ?) RETURNING file", f.id, []byte(by))
-	if err != nil || len(added) == 0 {
+// admit charges the store for the bytes that it gains, and their owner for those newly held.
+func (s *Store) admit(tx *sqlite.Prepared, by owner, stored, held int64) error {
+	total, err := charge(tx, everyone, stored)
+	if err != nil || by == node || held == 0 {
 		return err
 	}
-	used, err := charge(tx, by, max(f.size, leastCharge))
+	used, err := charge(tx, by, held)
 	switch {
-	case err != nil || by == node:
+	case err != nil:
 		return err
-	case by == fetched && used > s.limits.Capacity/2:
-		return full()
 	case by != fetched && used > s.limits.Quota:
 		return fault.New(fault.QuotaExceeded, "this file would bring the identity's uploads to %d bytes, and its quota is %d", used, s.limits.Quota).
 			Hint("remove files that are no longer needed, or ask the node's operator for a larger quota")
+	case stored > 0 && total > s.limits.Capacity || by == fetched && used > s.limits.Capacity/2:
+		return fault.New(fault.QuotaExceeded, "the node's content store is full").Hint("ask the node's operator to raise its capacity")
 	}
 	return nil
 }
 
-func full() error {
-	return fault.New(fault.QuotaExceeded, "the node's content store is full").Hint("ask the node's operator to raise its capacity")
+// place moves files into the store before their rows commit. A crash in between leaves a file that the next upload replaces.
+func (s *Store) place(files []staged) error {
+	for _, f := range files {
+		if err := os.Rename(f.temporary, s.path(f.sha256)); err != nil {
+			return err
+		}
+		dir, err := os.Open(filepath.Dir(s.path(f.sha256)))
+		if err != nil {
+			return err
+		}
+		if err := cmp.Or(dir.Sync(), dir.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func charge(tx *sql.Tx, account owner, bytes int64) (used int64, err error) {
-	err = tx.QueryRow("INSERT INTO usage VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = bytes + ?2 RETURNING bytes", []byte(account), bytes).Scan(&used)
-	return used, err
+func charge(q sqlite.Querier, account owner, bytes int64) (used int64, err error) {
+	sums, err := sqlite.Column[int64](q, "INSERT INTO usage VALUES (?1, ?2) ON CONFLICT DO UPDATE SET bytes = bytes + ?2 RETURNING bytes", []byte(account), bytes)
+	if err != nil {
+		return 0, err
+	}
+	return sums[0], nil
 }
 
 // Usage says how many bytes of its quota an identity has used.
@@ -225,12 +227,12 @@ func (s *Store) Release(ctx context.Context, by dash.Identifier, hash dsnp.Conte
 		if len(held) == 0 {
 			return fault.New(fault.Forbidden, "%s did not upload %s to this node", by, hash).Hint("remove it as the identity that uploaded it")
 		}
-		if _, err := charge(tx, owner(by[:]), -max(f.size, leastCharge)); err != nil {
+		if _, err := charge(tx, owner(by[:]), -f.charge()); err != nil {
 			return err
 		}
 		gone, err = sqlite.Column[dsnp.ContentHash](tx, "DELETE FROM files WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM holds WHERE file = ?1) RETURNING sha256", f.id)
 		if err == nil && len(gone) > 0 {
-			_, err = charge(tx, everyone, -max(f.size, leastCharge))
+			_, err = charge(tx, everyone, -f.charge())
 		}
 		return err
 	})

@@ -150,12 +150,12 @@ func (s *Store) Documents(hashes []dsnp.ContentHash) (map[dsnp.ContentHash][]byt
 	return documents, err
 }
 
-func (s *Store) update(ctx context.Context, change func(*sql.Tx) (arrived []dsnp.ContentHash, err error)) error {
+func (s *Store) update(ctx context.Context, change func(*sqlite.Prepared) (arrived []dsnp.ContentHash, err error)) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	var arrived []dsnp.ContentHash
 	err := s.db.Update(ctx, func(tx *sql.Tx) (err error) {
-		arrived, err = change(tx)
+		arrived, err = change(sqlite.Prepare(tx))
 		return err
 	})
 	if err == nil && len(arrived) > 0 {

@@ -1,4 +1,4 @@
-// Package sqlite opens the node's SQLite databases, and holds the two helpers that every query needs.
+// Package sqlite opens the node's SQLite databases, and reads rows from them.
 package sqlite
 
 import (
@@ -65,7 +65,7 @@ func Open(path string, f Format) (*DB, error) {
 }
 
 func pool(path string, connections int, pragmas ...string) (*sql.DB, error) {
-	name := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: url.Values{"_pragma": append(pragmas, "busy_timeout(30000)")}.Encode()}
+	name := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: url.Values{"_pragma": append(pragmas, "busy_timeout(30000)", "temp_store(memory)")}.Encode()}
 	db, err := sql.Open("sqlite", name.String())
 	if err != nil {
 		return nil, err
@@ -144,4 +144,44 @@ func All[Row any](q Querier, fields func(*Row) []any, query string, args ...any)
 // Column returns every value of a query that has one column.
 func Column[Value any](q Querier, query string, args ...any) ([]Value, error) {
 	return All(q, func(v *Value) []any { return []any{v} }, query, args...)
+}
+
+// Prepared runs statements in a transaction, and prepares each only once.
+type Prepared struct {
+	tx         *sql.Tx
+	statements map[string]*sql.Stmt
+}
+
+// Prepare wraps a transaction. The statements are closed when it ends. SQLite plans
+// a statement again each time if its LIMIT is a bare parameter, so write LIMIT +?.
+func Prepare(tx *sql.Tx) *Prepared { return &Prepared{tx, make(map[string]*sql.Stmt)} }
+
+func (p *Prepared) statement(query string) (s *sql.Stmt, err error) {
+	if s = p.statements[query]; s == nil {
+		s, err = p.tx.Prepare(query)
+		p.statements[query] = s
+	}
+	return s, err
+}
+
+// Query runs a statement that returns rows. They must be closed before it is run again.
+func (p *Prepared) Query(query string, args ...any) (*sql.Rows, error) {
+	s, err := p.statement(query)
+	if err != nil {
+		return nil, err
+	}
+	return s.Query(args...)
+}
+
+// Exec runs a statement, and returns how many rows it changed.
+func (p *Prepared) Exec(query string, args ...any) (changed int64, err error) {
+	s, err := p.statement(query)
+	if err != nil {
+		return 0, err
+	}
+	result, err := s.Exec(args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
 }

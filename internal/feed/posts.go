@@ -1,0 +1,173 @@
+package feed
+
+import (
+	"context"
+	"slices"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/activity"
+	"github.com/freehold-net/freehold/dsnp/timeline"
+)
+
+const (
+	// drainStep is how many posts one transaction settles. Each writes the same index pages again, so few and large is fast.
+	drainStep = 16 << 10
+	// documentStep bounds the documents in memory at once.
+	documentStep = 256
+)
+
+// post is an announced post, and what decides whether and how it is shown.
+type post struct {
+	pos    position
+	author userKey
+	kind   dsnp.AnnouncementType
+	parent dsnp.ContentURI
+	source
+	// shown is the hash of the note on display, if there is one.
+	shown            dsnp.ContentHash
+	deleted, updated bool
+}
+
+// source is where one version of a post is.
+type source struct {
+	hash dsnp.ContentHash
+	url  string
+}
+
+const selectPosts = `SELECT p.pos, p.author, p.type, p.parent, p.hash, p.url, coalesce(n.hash, ''),
+	p.author IN retired OR EXISTS (SELECT 1 FROM tombstones WHERE target = p.hash AND author = p.author AND type = p.type),
+	EXISTS (SELECT 1 FROM updates WHERE target = p.hash AND author = p.author AND type = p.type)
+	FROM posts p LEFT JOIN notes n ON n.pos = p.pos`
+
+func (p *post) fields() []any {
+	return []any{&p.pos, &p.author, &p.kind, (*string)(&p.parent), (*string)(&p.hash), &p.url, (*string)(&p.shown), &p.deleted, &p.updated}
+}
+
+func (p post) uri() dsnp.ContentURI { return dsnp.NewContentURI(p.author.id(), p.hash) }
+
+// version is a valid Note of a post.
+type version struct {
+	hash dsnp.ContentHash
+	body []byte
+	note activity.Note
+}
+
+// maxVersions is how many of a post's latest updates are considered, besides the original.
+const maxVersions = 16
+
+// settlePosts shows each post in its newest version that is at hand and valid, and asks for the newer ones.
+func (x *Index) settlePosts(_ context.Context, w *writer, positions []int64) error {
+	const dirty = "IN (SELECT id FROM dirty WHERE kind = ?1 AND id <= ?2)"
+	last := positions[len(positions)-1]
+	w.exec("DELETE FROM wants WHERE kind = ?1 AND id "+dirty, postKind, last)
+	for posts := range slices.Chunk(rowsOf(w, (*post).fields, selectPosts+" WHERE p.pos "+dirty, postKind, last), documentStep) {
+		if err := x.settle(w, posts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (x *Index) settle(w *writer, posts []post) error {
+	var originals []dsnp.ContentHash
+	for _, p := range posts {
+		if !p.deleted && !p.updated {
+			originals = append(originals, p.hash)
+		}
+	}
+	documents, err := x.Store.Documents(originals)
+	if err != nil {
+		return err
+	}
+	for _, p := range posts {
+		switch {
+		case p.deleted:
+			w.show(p, nil)
+		case p.updated:
+			if err := x.settleUpdated(w, p); err != nil {
+				return err
+			}
+		default:
+			w.choose(p, []source{p.source}, documents)
+		}
+	}
+	return nil
+}
+
+func (x *Index) settleUpdated(w *writer, p post) error {
+	sources := append(rowsOf(w, func(s *source) []any { return []any{&s.hash, &s.url} },
+		"SELECT hash, url FROM updates WHERE target = ? AND author = ? AND type = ? ORDER BY pos DESC LIMIT +?", p.hash, p.author, p.kind, maxVersions), p.source)
+	var hashes []dsnp.ContentHash
+	for _, s := range sources {
+		hashes = append(hashes, s.hash)
+	}
+	documents, err := x.Store.Documents(hashes)
+	if err == nil {
+		w.choose(p, sources, documents)
+	}
+	return err
+}
+
+// choose goes through a post's versions, newest first.
+func (w *writer) choose(p post, sources []source, documents map[dsnp.ContentHash][]byte) {
+	for _, s := range sources {
+		if s.hash == p.shown {
+			return
+		}
+		body, stored := documents[s.hash]
+		if !stored {
+			w.want(want{kind: postKind, id: int64(p.pos), hash: s.hash, url: s.url, size: activity.MaxSize, author: p.author})
+		} else if note, err := activity.ParseNote(body); err == nil {
+			w.show(p, &version{s.hash, body, note})
+			return
+		}
+	}
+	w.show(p, nil)
+}
+
+// show puts a version of a post on display in place of any other. With nil it takes the post down.
+func (w *writer) show(p post, v *version) {
+	was, is := p.shown != "", v != nil
+	if was {
+		w.unlist(p)
+	}
+	if is {
+		w.exec("INSERT INTO notes VALUES (?, ?, ?, ?)", int64(p.pos), int64(p.author), string(v.hash), v.body)
+		w.exec("INSERT INTO words (rowid, text) VALUES (?, ?)", int64(p.pos), searchText(v.note))
+		for _, tag := range v.note.Tags {
+			w.exec("INSERT OR IGNORE INTO tags VALUES (?, ?)", tagKey(tag), int64(p.pos))
+		}
+		w.attachClaims(p.author, string(p.uri()), v.note.Attachments)
+	}
+	switch {
+	case was && is:
+		w.emit(timeline.Edited, p.author, p.uri())
+	case is:
+		w.countReply(p.parent, 1)
+		w.emit(timeline.Posted, p.author, p.uri())
+	case was:
+		w.countReply(p.parent, -1)
+		w.emit(timeline.Removed, p.author, p.uri())
+	}
+}
+
+// unlist removes a note, and the entries that were made from it.
+func (w *writer) unlist(p post) {
+	for _, body := range rowsOf(w, only[[]byte], "DELETE FROM notes WHERE pos = ? RETURNING body", p.pos) {
+		var note activity.Note
+		if note, w.err = activity.ParseNote(body); w.err != nil {
+			return
+		}
+		w.exec("INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)", p.pos, searchText(note))
+		for _, tag := range note.Tags {
+			w.exec("DELETE FROM tags WHERE tag = ? AND pos = ?", tagKey(tag), p.pos)
+		}
+	}
+	w.detachClaims(string(p.uri()))
+}
+
+func (w *writer) countReply(parent dsnp.ContentURI, change int) {
+	if parent != "" {
+		w.exec("INSERT INTO reply_counts VALUES (?1, ?2) ON CONFLICT DO UPDATE SET replies = replies + ?2", parent, change)
+	}
+}
