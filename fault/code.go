@@ -22,6 +22,10 @@ const (
 	Unavailable Code = "UnavailableError"
 	// OutcomeUnknown means that a transaction was sent and may still commit.
 	OutcomeUnknown Code = "OutcomeUnknownError"
+	// Usage is a command line that the CLI cannot make sense of.
+	Usage Code = "UsageError"
+	// Local is a failure on the caller's own machine, such as a file that cannot be written.
+	Local Code = "LocalError"
 	// Internal is a failure inside the node. Its cause is in the node's log.
 	Internal Code = "InternalError"
 )

@@ -3,7 +3,7 @@ package fault
 // Refusals of identities, their keys and their funding.
 const (
 	DuplicatedIdentityPublicKey                          Code = "DuplicatedIdentityPublicKeyError"
-	DuplicatedIdentityPublicKeyId                        Code = "DuplicatedIdentityPublicKeyIdError"
+	DuplicatedIdentityPublicKeyID                        Code = "DuplicatedIdentityPublicKeyIdError"
 	IdentityAssetLockProofLockedTransactionMismatch      Code = "IdentityAssetLockProofLockedTransactionMismatchError"
 	IdentityAssetLockTransactionIsNotFound               Code = "IdentityAssetLockTransactionIsNotFoundError"
 	IdentityAssetLockTransactionOutPointAlreadyExists    Code = "IdentityAssetLockTransactionOutPointAlreadyExistsError"
@@ -28,7 +28,7 @@ const (
 	IdentityPublicKeyIsReadOnly                          Code = "IdentityPublicKeyIsReadOnlyError"
 	IdentityPublicKeyIsDisabled                          Code = "IdentityPublicKeyIsDisabledError"
 	IdentityPublicKeyDisabledAtWindowViolation           Code = "IdentityPublicKeyDisabledAtWindowViolationError"
-	InvalidIdentityPublicKeyId                           Code = "InvalidIdentityPublicKeyIdError"
+	InvalidIdentityPublicKeyID                           Code = "InvalidIdentityPublicKeyIdError"
 	InvalidIdentityRevision                              Code = "InvalidIdentityRevisionError"
 	MaxIdentityPublicKeyLimitReached                     Code = "MaxIdentityPublicKeyLimitReachedError"
 	IdentityInsufficientBalance                          Code = "IdentityInsufficientBalanceError"
@@ -37,6 +37,7 @@ const (
 	InvalidIdentityPublicKeyType                         Code = "InvalidIdentityPublicKeyTypeError"
 	InvalidStateTransitionSignature                      Code = "InvalidStateTransitionSignatureError"
 	MissingPublicKey                                     Code = "MissingPublicKeyError"
+	InvalidKeyPurposeForContractBounds                   Code = "InvalidKeyPurposeForContractBoundsError"
 	WrongPublicKeyPurpose                                Code = "WrongPublicKeyPurposeError"
 	PublicKeyIsDisabled                                  Code = "PublicKeyIsDisabledError"
 	PublicKeySecurityLevelNotMet                         Code = "PublicKeySecurityLevelNotMetError"

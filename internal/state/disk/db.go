@@ -1,0 +1,160 @@
+// Package disk keeps the state in Pebble: flat values, trie nodes by path, and
+// the journal, which is what a node remembers of its blocks outside the commitment.
+package disk
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"sync"
+
+	"github.com/cockroachdb/pebble"
+	"github.com/cockroachdb/pebble/bloom"
+	"github.com/cockroachdb/pebble/vfs"
+
+	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// formatVersion is the layout of the keys below and of the head.
+const formatVersion = 1
+
+// The first byte of a Pebble key.
+const (
+	spaceHead    = "h"
+	spaceJournal = "j"
+	spaceNodes   = "n"
+	spaceValues  = "v"
+)
+
+// Head names the last committed block.
+type Head struct {
+	Version int
+	Height  uint64
+	Root    state.Root
+	// Unchanged says that the block before had the same root.
+	Unchanged bool
+}
+
+// DB is the store. One goroutine writes; any number read, through views.
+type DB struct {
+	pebble *pebble.DB
+	nodes  *nodeCache
+
+	mu      sync.Mutex
+	current *View
+	views   sync.WaitGroup
+}
+
+// Open opens or creates the store in dir. An empty dir keeps it in memory.
+func Open(dir string) (*DB, error) {
+	cache := pebble.NewCache(128 << 20)
+	defer cache.Unref()
+	options := &pebble.Options{
+		Cache:                       cache,
+		MemTableSize:                32 << 20,
+		MemTableStopWritesThreshold: 4,
+		L0CompactionThreshold:       4,
+		L0StopWritesThreshold:       64,
+		LBaseMaxBytes:               256 << 20,
+		Levels:                      []pebble.LevelOptions{{FilterPolicy: bloom.FilterPolicy(10), TargetFileSize: 8 << 20}},
+		Logger:                      logger{},
+	}
+	if dir == "" {
+		options.FS = vfs.NewMem()
+	}
+	opened, err := pebble.Open(dir, options)
+	if err != nil {
+		return nil, fmt.Errorf("open the ledger in %s: %w", dir, err)
+	}
+	head, found, err := state.Load[Head](space{opened, spaceHead}, nil)
+	if err == nil && found && head.Version > formatVersion {
+		err = fmt.Errorf("its format is version %d and this program reads up to %d: upgrade freehold", head.Version, formatVersion)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open the ledger in %s: %w", dir, err), opened.Close())
+	}
+	db := &DB{pebble: opened, nodes: newNodeCache(space{opened, spaceNodes})}
+	db.publish(head)
+	return db, nil
+}
+
+// Close waits for every view to be closed, then closes the store.
+func (db *DB) Close() error {
+	db.current.Close()
+	db.views.Wait()
+	return db.pebble.Close()
+}
+
+// Pending is a block that has a root and is not yet stored.
+type Pending struct {
+	Head
+	batch *pebble.Batch
+	nodes []state.Entry
+}
+
+// Prepare computes the root that changes lead to. It stores nothing.
+func (db *DB) Prepare(height uint64, changes, journal []state.Entry) (*Pending, error) {
+	before := db.Head().Root
+	root, nodes, err := state.Commit(before, db.nodes.get, changes)
+	if err != nil {
+		return nil, err
+	}
+	p := &Pending{Head{formatVersion, height, root, root == before}, db.pebble.NewBatch(), nodes}
+	return p, errors.Join(
+		stage(p.batch, spaceValues, changes),
+		stage(p.batch, spaceNodes, nodes),
+		stage(p.batch, spaceJournal, journal),
+		p.batch.Set([]byte(spaceHead), canon.MustMarshal(p.Head), nil),
+	)
+}
+
+// Commit stores the block in one synced batch: when it returns nil, the block survives a power cut.
+// After an error the block may or may not be stored, so the caller must stop and find out by reopening.
+func (db *DB) Commit(p *Pending) error {
+	if err := p.batch.Commit(pebble.Sync); err != nil {
+		return fmt.Errorf("store block %d: %w", p.Height, err)
+	}
+	db.nodes.update(p.nodes)
+	db.publish(p.Head)
+	return p.batch.Close()
+}
+
+// Reset empties the store, for a node whose attempt to join from a snapshot failed.
+func (db *DB) Reset() error {
+	if err := db.pebble.DeleteRange([]byte{0}, []byte{0xff}, pebble.Sync); err != nil {
+		return err
+	}
+	db.nodes = newNodeCache(space{db.pebble, spaceNodes})
+	db.publish(Head{})
+	return nil
+}
+
+func stage(batch *pebble.Batch, prefix string, entries []state.Entry) error {
+	var key []byte
+	for _, e := range entries {
+		key = append(append(key[:0], prefix...), e.Key...)
+		var err error
+		if e.Value == nil {
+			err = batch.Delete(key, nil)
+		} else {
+			err = batch.Set(key, e.Value, nil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type logger struct{}
+
+func (logger) Infof(format string, args ...any) { slog.Debug(fmt.Sprintf(format, args...)) }
+
+// Fatalf must not return: Pebble calls it when it cannot tell whether a write happened.
+func (logger) Fatalf(format string, args ...any) {
+	slog.Error("the ledger's store failed, so the node stops; mend the disk or free space, then start it again",
+		"cause", fmt.Sprintf(format, args...))
+	os.Exit(1)
+}

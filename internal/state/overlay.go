@@ -1,0 +1,157 @@
+package state
+
+import (
+	"bytes"
+	"iter"
+	"slices"
+
+	"github.com/google/btree"
+)
+
+// Overlay holds changes on top of a Reader. It is not safe for concurrent use.
+type Overlay struct {
+	base    Reader
+	changes map[string][]byte // nil is a deletion
+	order   *btree.BTreeG[string]
+}
+
+// NewOverlay returns an overlay with no changes.
+func NewOverlay(base Reader) *Overlay {
+	return &Overlay{base: base, changes: make(map[string][]byte)}
+}
+
+// Get implements Reader.
+func (o *Overlay) Get(key []byte) ([]byte, error) {
+	if value, changed := o.changes[string(key)]; changed {
+		return value, nil
+	}
+	return o.base.Get(key)
+}
+
+// Set implements Writer.
+func (o *Overlay) Set(key, value []byte) {
+	if value == nil {
+		value = []byte{}
+	}
+	o.put(string(key), value)
+}
+
+// Delete implements Writer.
+func (o *Overlay) Delete(key []byte) { o.put(string(key), nil) }
+
+func (o *Overlay) put(key string, value []byte) {
+	o.changes[key] = value
+	if o.order != nil {
+		o.order.ReplaceOrInsert(key)
+	}
+}
+
+// Len is the number of keys set or deleted.
+func (o *Overlay) Len() int { return len(o.changes) }
+
+// MergeInto applies the changes to w.
+func (o *Overlay) MergeInto(w Writer) {
+	for key, value := range o.changes {
+		if value == nil {
+			w.Delete([]byte(key))
+		} else {
+			w.Set([]byte(key), value)
+		}
+	}
+}
+
+// Changes lists the changes in key order.
+func (o *Overlay) Changes() []Entry {
+	entries := make([]Entry, 0, len(o.changes))
+	for key, value := range o.changes {
+		entries = append(entries, Entry{[]byte(key), value})
+	}
+	slices.SortFunc(entries, func(a, b Entry) int { return bytes.Compare(a.Key, b.Key) })
+	return entries
+}
+
+// Size compares the changes with the base: how many bytes of keys and values
+// they write, and by how many they make the state grow, or shrink if negative.
+func (o *Overlay) Size() (written, growth int64, err error) {
+	base := unmetered(o.base)
+	for key, value := range o.changes {
+		old, err := base.Get([]byte(key))
+		if err != nil {
+			return 0, 0, err
+		}
+		written += int64(len(key) + len(value))
+		if value != nil {
+			growth += int64(len(key) + len(value))
+		}
+		if old != nil {
+			growth -= int64(len(key) + len(old))
+		}
+	}
+	return written, growth, nil
+}
+
+// Scan implements Reader. It does not see changes that are made while it runs.
+func (o *Overlay) Scan(r Range) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		own := o.changesIn(r)
+		emit := func(e Entry) bool { return e.Value == nil || yield(e, nil) }
+		for below, err := range o.base.Scan(r) {
+			if err != nil {
+				yield(Entry{}, err)
+				return
+			}
+			for ; len(own) > 0; own = own[1:] {
+				order := bytes.Compare(own[0].Key, below.Key)
+				if order == 0 {
+					below = own[0]
+				} else if (order > 0) != r.Reverse {
+					break
+				} else if !emit(own[0]) {
+					return
+				}
+			}
+			if !emit(below) {
+				return
+			}
+		}
+		for _, e := range own {
+			if !emit(e) {
+				return
+			}
+		}
+	}
+}
+
+func (o *Overlay) changesIn(r Range) []Entry {
+	if len(o.changes) == 0 {
+		return nil
+	}
+	// Most overlays are never scanned, so the order is kept only from the first scan on.
+	if o.order == nil {
+		o.order = btree.NewOrderedG[string](16)
+		for key := range o.changes {
+			o.order.ReplaceOrInsert(key)
+		}
+	}
+	var entries []Entry
+	o.order.AscendGreaterOrEqual(string(r.From), func(key string) bool {
+		inside := r.below([]byte(key))
+		if inside {
+			entries = append(entries, Entry{[]byte(key), o.changes[key]})
+		}
+		return inside
+	})
+	if r.Reverse {
+		slices.Reverse(entries)
+	}
+	return entries
+}
+
+// Nothing is a Reader with no keys.
+type Nothing struct{}
+
+// Get implements Reader.
+func (Nothing) Get([]byte) ([]byte, error) { return nil, nil }
+
+// Scan implements Reader.
+func (Nothing) Scan(Range) iter.Seq2[Entry, error] { return func(func(Entry, error) bool) {} }

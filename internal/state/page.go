@@ -1,0 +1,80 @@
+package state
+
+import (
+	"bytes"
+	"encoding/base64"
+
+	"github.com/freehold-net/freehold/fault"
+)
+
+// MaxPage is the most items in one page, and the default.
+const MaxPage = 100
+
+// Page asks for part of a list. It is the one way to page, in every route.
+type Page struct {
+	Limit  int    `query:"limit" doc:"How many items, from 1 to 100. The default is 100."`
+	Cursor string `query:"cursor" doc:"The \"next\" of the page before."`
+}
+
+// Paged is part of a list.
+type Paged[T any] struct {
+	Items []T    `json:"items"`
+	Next  string `json:"next,omitempty" doc:"The cursor of the next page. Absent on the last."`
+}
+
+// Size is how many items the page asks for.
+func (p Page) Size() (int, error) {
+	if p.Limit < 0 || p.Limit > MaxPage {
+		return 0, fault.New(fault.LimitExceeded, "a page holds 1 to %d items, not %d", MaxPage, p.Limit).
+			At("/limit").Hint("ask for fewer, and follow the cursor")
+	}
+	if p.Limit == 0 {
+		return MaxPage, nil
+	}
+	return p.Limit, nil
+}
+
+// ReadPage reads one page of a range. A cursor is a position among the keys,
+// so it stays good when the item before it is deleted.
+func ReadPage[T any](r Reader, span Range, page Page, item func(Entry) (T, error)) (Paged[T], error) {
+	out := Paged[T]{Items: []T{}}
+	size, err := page.Size()
+	if err != nil {
+		return out, err
+	}
+	shared := span.sharedPrefix()
+	if page.Cursor != "" {
+		position, err := base64.RawURLEncoding.DecodeString(page.Cursor)
+		if err != nil || len(position) == 0 || position[0] != cursorVersion {
+			return out, fault.New(fault.InvalidInput, "that is not a cursor").At("/cursor").Hint(`give the "next" of the page before`)
+		}
+		span = span.After(Key("", shared, position[1:]))
+	}
+	var last []byte
+	for e, err := range r.Scan(span) {
+		if err != nil {
+			return out, err
+		}
+		if len(out.Items) == size {
+			out.Next = base64.RawURLEncoding.EncodeToString(append([]byte{cursorVersion}, bytes.TrimPrefix(last, shared)...))
+			break
+		}
+		v, err := item(e)
+		if err != nil {
+			return out, err
+		}
+		out.Items, last = append(out.Items, v), e.Key
+	}
+	return out, nil
+}
+
+const cursorVersion = 1
+
+// sharedPrefix is what every key in the range starts with, and a cursor can leave out.
+func (r Range) sharedPrefix() []byte {
+	n := 0
+	for n < len(r.From) && n < len(r.To) && r.From[n] == r.To[n] {
+		n++
+	}
+	return r.From[:n]
+}
