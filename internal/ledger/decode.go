@@ -1,0 +1,83 @@
+package ledger
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// MaxWireSize bounds a transaction in any encoding, evidence included.
+const MaxWireSize = 128 << 10
+
+// evidenceTag starts a transaction that a node has attached evidence to. No encoding starts with it.
+const evidenceTag = 'E'
+
+type withEvidence struct {
+	Transaction []byte
+	Evidence    txn.Evidence
+}
+
+// Attach returns the bytes that carry a transaction and its evidence in a block.
+func Attach(raw []byte, evidence txn.Evidence) []byte {
+	return append([]byte{evidenceTag}, canon.MustMarshal(withEvidence{raw, evidence})...)
+}
+
+// Decode reads a transaction in any encoding. Every error is a refusal.
+func Decode(wire []byte) (tx *txn.Tx, err error) {
+	if err := txn.CheckSize(wire, MaxWireSize); err != nil {
+		return nil, err
+	}
+	raw, evidence := wire, (*txn.Evidence)(nil)
+	if rest, ok := bytes.CutPrefix(wire, []byte{evidenceTag}); ok {
+		var both withEvidence
+		if err := canon.Unmarshal(rest, &both); err != nil {
+			return nil, fault.New(fault.SerializedObjectParsing, "the transaction's evidence cannot be read: %v", err)
+		}
+		raw, evidence = both.Transaction, &both.Evidence
+	}
+	switch {
+	case txn.IsNative(raw):
+		tx, err = Rules.DecodeNative(raw)
+	case isEthereum(raw):
+		tx, err = decodeEthereum(raw)
+	default:
+		tx, err = decodeBincode(raw)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if _, funded := tx.Op.(txn.Funded); evidence != nil && !funded {
+		return nil, fault.New(fault.SerializedObjectParsing, "only a transaction that spends an asset lock carries evidence")
+	}
+	tx.Raw, tx.Evidence, tx.Hash = raw, evidence, sha256.Sum256(raw)
+	if tx.SignedHash == (txn.Hash{}) {
+		tx.SignedHash = sha256.Sum256(tx.Signable)
+	}
+	return tx, nil
+}
+
+// isEthereum reports whether raw is an RLP list, alone or after a type byte.
+func isEthereum(raw []byte) bool {
+	const rlpList, lastType = 0xc0, 4
+	return len(raw) > 1 && (raw[0] >= rlpList || raw[0] >= 1 && raw[0] <= lastType && raw[1] >= rlpList)
+}
+
+// Unwrap returns a copy of the transaction that someone sent raw, in
+// hexadecimal, or as {"transaction": base64}. No encoding can be mistaken for the last two.
+func Unwrap(sent []byte) []byte {
+	var wrapped struct{ Transaction []byte }
+	if text := bytes.TrimSpace(sent); len(text) > 0 && text[0] == '{' && json.Unmarshal(text, &wrapped) == nil {
+		return wrapped.Transaction
+	} else if len(text) > 0 && text[0] >= '0' {
+		digits := bytes.Join(bytes.Fields(bytes.TrimPrefix(text, []byte("0x"))), nil)
+		if raw, err := hex.AppendDecode(nil, digits); err == nil {
+			return raw
+		}
+	}
+	return bytes.Clone(sent)
+}

@@ -1,0 +1,124 @@
+// Package genesis is all that the nodes of a network agree on before its first block.
+package genesis
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/ledger/validator"
+)
+
+// Version is the format of File.
+const Version = 1
+
+const firstProtocolVersion = 1
+
+// File is the contents of genesis.json.
+type File struct {
+	Version    int         `json:"version"`
+	Params     txn.Params  `json:"params"`
+	Validators []Validator `json:"validators"`
+}
+
+// Validator is a first validator, and the public keys of the identity that genesis gives it.
+type Validator struct {
+	Name         string     `json:"name"`
+	ConsensusKey []byte     `json:"consensusKey"`
+	Power        uint64     `json:"power"`
+	Keys         []dash.Key `json:"publicKeys"`
+}
+
+// Identity is the id of the validator's identity.
+func (v Validator) Identity() dash.Identifier {
+	return dash.DoubleHash([]byte("freehold/validator"), v.ConsensusKey)
+}
+
+// Hash stands as the state root before the first block, so nodes with different genesis files cannot mix.
+func (g File) Hash() txn.Hash { return sha256.Sum256(canon.MustMarshal(g)) }
+
+// Set is the first validators.
+func (g File) Set() validator.Set {
+	set := make(validator.Set, len(g.Validators))
+	for i, v := range g.Validators {
+		set[i] = validator.Validator{Identity: v.Identity(), ConsensusKey: v.ConsensusKey, Power: v.Power}
+	}
+	return set
+}
+
+var chainIDPattern = regexp.MustCompile(`^[a-zA-Z0-9._-]{1,50}$`)
+
+// Check refuses a genesis that no network could start from.
+func (g File) Check() error {
+	switch p := g.Params; {
+	case g.Version != Version:
+		return fmt.Errorf("its format is version %d and this program reads version %d: upgrade freehold", g.Version, Version)
+	case !chainIDPattern.MatchString(p.ChainID):
+		return errors.New("chainId must be 1 to 50 letters, digits, dots, hyphens and underscores")
+	case p.Funding.Source != txn.FromQuorum && p.Funding.Source != txn.FromCore:
+		return errors.New(`funding.source must be "quorum" or "core"`)
+	case p.Funding.Source == txn.FromQuorum && len(p.Funding.Quorums) == 0:
+		return errors.New("funding.quorums is empty, so nobody could ever have credits")
+	case p.GenesisTime == 0 || p.EpochLength == 0 || p.PollPeriod == 0 || p.EVMChainID == 0:
+		return errors.New("genesisTime, epochLength, pollPeriod and evmChainId must be above 0")
+	case p.JoinPeriod > p.PollPeriod:
+		return errors.New("joinPeriod must not be longer than pollPeriod")
+	case p.MinGasPrice == 0 && !p.Development:
+		return errors.New("minGasPrice may be 0 only on a development network")
+	}
+	for _, q := range g.Params.Funding.Quorums {
+		if err := (dash.Key{Type: dash.BLS, Data: q.PublicKey}).Check(); err != nil {
+			return fmt.Errorf("quorum %s: %w", q.Hash, err)
+		}
+	}
+	for _, v := range g.Validators {
+		err := identity.CheckNewIdentity(v.Keys)
+		for _, key := range v.Keys {
+			err = errors.Join(err, key.Check())
+		}
+		if err != nil {
+			return fmt.Errorf("validator %q: %w", v.Name, err)
+		}
+	}
+	return g.Set().Check()
+}
+
+// Apply writes the first state.
+func (g File) Apply(run *txn.Run) error {
+	err := run.System(func(c *txn.Context) error {
+		txn.SaveParams(c.State, g.Params)
+		for _, v := range g.Validators {
+			if err := identity.Insert(c, v.Identity(), v.Keys); err != nil {
+				return err
+			}
+		}
+		return validator.Start(c, g.Set(), firstProtocolVersion)
+	})
+	if err != nil {
+		return err
+	}
+	return run.Genesis()
+}
+
+// Parse reads and checks the text of genesis.json.
+func Parse(text []byte) (File, error) {
+	var g File
+	if err := json.Unmarshal(text, &struct{ Version *int }{&g.Version}); err != nil {
+		return g, err
+	}
+	if g.Version == Version {
+		decoder := json.NewDecoder(bytes.NewReader(text))
+		decoder.DisallowUnknownFields()
+		if err := decoder.Decode(&g); err != nil {
+			return g, err
+		}
+	}
+	return g, g.Check()
+}

@@ -1,0 +1,120 @@
+// Package ledger is the state machine: it turns blocks of transactions into
+// state, results and records. It knows nothing of how blocks are agreed on.
+package ledger
+
+import (
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/ledger/validator"
+	"github.com/freehold-net/freehold/internal/state/disk"
+)
+
+// ProtocolVersion is the newest version of the rules that this program knows.
+const ProtocolVersion = 1
+
+// Rules is every domain of the ledger.
+var Rules = txn.NewRules(
+	identity.Module(),
+	validator.Module(),
+	contractModule(),
+	tokenModule(),
+	documentModule(),
+	socialModule(),
+	evmModule(),
+)
+
+// Ledger is one copy of the state. One goroutine finalizes and commits; the rest is safe for concurrent use.
+type Ledger struct {
+	*disk.DB
+	Genesis genesis.File
+
+	last atomic.Pointer[tip]
+}
+
+// tip is the last committed block, and a channel that closes when another follows it.
+type tip struct {
+	Summary
+	replaced chan struct{}
+}
+
+// Open opens the ledger in dir. An empty dir keeps it in memory.
+func Open(dir string, first genesis.File) (*Ledger, error) {
+	if err := first.Check(); err != nil {
+		return nil, fmt.Errorf("the genesis is not valid: %w", err)
+	}
+	db, err := disk.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	l := &Ledger{DB: db, Genesis: first}
+	if err := l.Reload(); err != nil {
+		_ = db.Close() // The first error is the one to tell.
+		return nil, err
+	}
+	return l, nil
+}
+
+// Reload finds the last block in the store, after it was opened or filled from a snapshot.
+func (l *Ledger) Reload() error {
+	view := l.View()
+	defer view.Close()
+	summary := Summary{Block: txn.Block{Time: l.Genesis.Params.GenesisTime, CoreHeight: 1}}
+	if view.Height > 0 {
+		params, err := txn.LoadParams(view)
+		if err != nil {
+			return err
+		}
+		if params.ChainID != l.Genesis.Params.ChainID {
+			return fmt.Errorf("the ledger belongs to network %q, and the genesis to %q", params.ChainID, l.Genesis.Params.ChainID)
+		}
+		if summary, err = lastSummary(view); err != nil {
+			return err
+		}
+	}
+	l.advance(summary)
+	return nil
+}
+
+func (l *Ledger) advance(summary Summary) {
+	if before := l.last.Swap(&tip{summary, make(chan struct{})}); before != nil {
+		close(before.replaced)
+	}
+}
+
+// Last returns the last committed block, and a channel that closes when there is a later one.
+func (l *Ledger) Last() (Summary, <-chan struct{}) {
+	t := l.last.Load()
+	return t.Summary, t.replaced
+}
+
+// Trial begins a run that is never committed, as if in a next block at the time now.
+func (l *Ledger) Trial(view *disk.View, now uint64) (*txn.Run, error) {
+	if view.Height == 0 {
+		return nil, txn.ErrNotStarted()
+	}
+	last, _ := l.Last()
+	return Rules.Begin(view, &l.Genesis.Params, txn.Block{Height: view.Height + 1, Time: max(now, last.Time), CoreHeight: last.CoreHeight}), nil
+}
+
+// Prime checks the signatures of transactions on every core, ahead of Finalize.
+func (l *Ledger) Prime(txs []*txn.Tx, now uint64) {
+	view := l.View()
+	defer view.Close()
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), len(txs)) {
+		workers.Go(func() {
+			run, err := l.Trial(view, now)
+			for i := next.Add(1) - 1; err == nil && i < int64(len(txs)); i = next.Add(1) - 1 {
+				run.Prime(txs[i])
+			}
+		})
+	}
+	workers.Wait()
+}

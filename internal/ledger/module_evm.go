@@ -1,0 +1,12 @@
+package ledger
+
+import (
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+func evmModule() txn.Module { return txn.Module{} }
+
+func decodeEthereum([]byte) (*txn.Tx, error) {
+	return nil, fault.New(fault.SerializedObjectParsing, "the transaction is not in CBOR")
+}

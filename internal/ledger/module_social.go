@@ -1,0 +1,5 @@
+package ledger
+
+import "github.com/freehold-net/freehold/internal/ledger/txn"
+
+func socialModule() txn.Module { return txn.Module{} }

@@ -1,0 +1,3 @@
+package ledger_test
+
+func contractDraws(*scene) []draw { return nil }

@@ -1,0 +1,3 @@
+package ledger_test
+
+func documentDraws(*scene) []draw { return nil }

@@ -1,0 +1,3 @@
+package ledger_test
+
+func evmDraws(*scene) []draw { return nil }

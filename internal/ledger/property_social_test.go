@@ -1,0 +1,3 @@
+package ledger_test
+
+func socialDraws(*scene) []draw { return nil }

@@ -1,0 +1,3 @@
+package ledger_test
+
+func tokenDraws(*scene) []draw { return nil }

@@ -1,0 +1,95 @@
+// Package txn is what every domain of the ledger builds on: the transaction
+// envelope, the context that an operation runs in, credits, nonces, fees,
+// records and timers. Start with [Op].
+package txn
+
+import (
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/assetlock"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// Op is one kind of change. Its exported fields, named by their json tags, are its wire format.
+//
+// Both methods return a *fault.Error to refuse. Any other error halts the node.
+// Neither may change the Op, which is run more than once and from several goroutines.
+type Op interface {
+	Kind() Kind
+	// Authorize checks everything that the signer cannot be blamed for: each
+	// signature, and the key's right to sign. A refusal here costs nothing. It writes nothing.
+	Authorize(c *Context) (Terms, error)
+	// Apply checks the rules and makes the change. If it refuses, what it wrote is dropped.
+	Apply(c *Context) error
+}
+
+// Kind names an operation on the wire.
+type Kind struct {
+	Type uint8
+	Name string
+	Form Form
+}
+
+// Form says which envelope fields an operation travels with.
+type Form uint8
+
+// The identity specification fixes the last two.
+const (
+	// FormNonce has a signer, a key id, a chain id and a nonce.
+	FormNonce Form = iota
+	// FormRevision has a signer and a key id. The operation guards against replay itself.
+	FormRevision
+	// FormLock has only the signature of an asset lock's key.
+	FormLock
+)
+
+// Terms says who pays for an operation. The zero value means its signer.
+//
+// A signer who pays is charged for a failure too. In every other case (no
+// nonce, no fee, another payer) a transaction is admitted only if it would
+// succeed, and a failure changes nothing.
+type Terms struct {
+	// Payer, if set, pays in place of the signer.
+	Payer dash.Identifier
+	// MaxFee, if set, is the most that the payer may be charged.
+	MaxFee uint64
+	// Free waives the fee. One free transaction of a signer may wait at a time.
+	Free bool
+	// OwnFee says that the operation charges for itself, and that Authorize has checked that it can.
+	OwnFee bool
+	// Slot, if set, is something that only one waiting transaction may use.
+	Slot string
+	// After, if set, is a slot that a waiting transaction must hold for this one to be admitted.
+	After string
+}
+
+// ContractScoped is an Op that uses its signer's nonce for a contract, not the identity nonce.
+type ContractScoped interface{ NonceContract() dash.Identifier }
+
+// Funded is an Op that spends an asset lock.
+type Funded interface{ LockProof() assetlock.Proof }
+
+// GasLimited is an Op that counts towards MaxBlockGas.
+type GasLimited interface{ GasLimit() uint64 }
+
+// MaxBlockGas bounds the sum of the gas limits in a block.
+const MaxBlockGas = 30_000_000
+
+// Module is what one domain adds to the ledger. Every field is optional.
+type Module struct {
+	// Ops holds a pointer to a zero value of each operation that has a native encoding.
+	Ops []Op
+	// Genesis runs once, before the first block's transactions.
+	Genesis func(c *Context) error
+	// Timers maps a name given to Context.Schedule to what runs when it falls due. Each must do bounded work.
+	Timers map[string]func(c *Context, key []byte) error
+	// OnKeys runs after an identity's keys have changed, and may refuse the change.
+	OnKeys func(c *Context, change KeyChange) error
+	// Audit checks the domain's invariants over the whole state, and returns the credits held in its pools.
+	Audit func(r state.Reader) (credits uint64, err error)
+}
+
+// KeyChange is the keys that one operation gave to, and took from, an identity.
+type KeyChange struct {
+	Identity        dash.Identifier
+	Added, Disabled []dash.Key
+}

@@ -1,0 +1,206 @@
+package txn
+
+import (
+	"errors"
+	"log/slog"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// Run is a block in progress, or a trial of one that is thrown away.
+type Run struct {
+	Block          Block
+	State, Journal *state.Overlay
+	Records        []Record
+	// Earned is what the validators are owed for the block so far.
+	Earned uint64
+
+	committed state.Reader
+	params    *Params
+	rules     *Rules
+}
+
+// Begin starts a block on top of committed state.
+func (r *Rules) Begin(committed state.Reader, params *Params, block Block) *Run {
+	return &Run{
+		Block: block, State: state.NewOverlay(committed), Journal: state.NewOverlay(state.Nothing{}),
+		committed: committed, params: params, rules: r,
+	}
+}
+
+// Result is what became of a transaction.
+type Result struct {
+	Hash       Hash   `json:"hash"`
+	SignedHash Hash   `json:"signedHash" doc:"SHA-256 of the signed bytes, which a stranger cannot alter."`
+	Height     uint64 `json:"height" doc:"The block that holds it. 0 if it is in none."`
+	// Position counts the block's transactions, the stamp included.
+	Position  uint32          `json:"position"`
+	Operation string          `json:"operation"`
+	Signer    dash.Identifier `json:"signer,omitzero"`
+	Fee       Fee             `json:"fee"`
+	Error     *fault.Error    `json:"error,omitempty"`
+	Records   []Record        `json:"records,omitempty"`
+	// Skipped says that the transaction was refused at no cost and left no trace.
+	Skipped bool `json:"-"`
+}
+
+// Err is Error as an error that is nil on success.
+func (r *Result) Err() error {
+	if r.Error == nil {
+		return nil
+	}
+	return r.Error
+}
+
+// failure is the data of the record that a paid failure leaves.
+type failure struct {
+	Operation string       `json:"operation"`
+	Error     *fault.Error `json:"error"`
+}
+
+func (r *Run) context(tx *Tx) *Context {
+	c := &Context{Block: r.Block, Params: r.params, Tx: tx, rules: r.rules, meter: state.Meter{Base: r.State}}
+	c.reset(r)
+	return c
+}
+
+// reset drops all that the context changed, and keeps the count of the work that it did.
+func (c *Context) reset(r *Run) {
+	c.changes, c.journal = state.NewOverlay(&c.meter), state.NewOverlay(r.Journal)
+	c.State, c.Journal, c.Block, c.records, c.bill = c.changes, c.journal, r.Block, nil, bill{work: c.bill.work}
+}
+
+// keep makes the context's changes part of the block, and returns its records.
+func (r *Run) keep(c *Context) []Record {
+	c.changes.MergeInto(r.State)
+	c.journal.MergeInto(r.Journal)
+	r.Earned += c.bill.collected
+	r.Block.CoreHeight = c.Block.CoreHeight
+	for i := range c.records {
+		c.records[i].Height, c.records[i].Time, c.records[i].Index = r.Block.Height, r.Block.Time, uint32(len(r.Records)+i)
+	}
+	r.Records = append(r.Records, c.records...)
+	return c.records
+}
+
+// System makes a change that no transaction asked for and nobody pays for.
+func (r *Run) System(change func(*Context) error) error {
+	c := r.context(nil)
+	if err := guard(func() error { return change(c) }); err != nil {
+		return err
+	}
+	r.keep(c)
+	return nil
+}
+
+// Genesis runs every module's genesis.
+func (r *Run) Genesis() error {
+	for _, module := range r.rules.modules {
+		if module.Genesis != nil {
+			if err := r.System(module.Genesis); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// SaveStamp stores the block's time, but only if the block changes the state
+// anyway: a root that moved in every block would have the engine make blocks for ever.
+func (r *Run) SaveStamp() {
+	if r.State.Len() > 0 {
+		state.Save(r.State, stampKey, r.Block)
+	}
+}
+
+// Execute runs a transaction. A refusal is part of the result; an error means that the node must halt.
+func (r *Run) Execute(tx *Tx) (*Result, error) {
+	result := &Result{Hash: tx.Hash, SignedHash: tx.SignedHash, Operation: tx.Op.Kind().Name, Signer: tx.Signer}
+	c := r.context(tx)
+	terms, err := c.authorize()
+	chargeable := err == nil && terms.chargesFailure(tx)
+	if err == nil {
+		err = guard(func() error { return tx.Op.Apply(c) })
+	}
+	if err == nil {
+		result.Fee, err = c.settle(terms)
+	}
+	if result.Error = fault.As(err); result.Error != nil {
+		if !chargeable {
+			result.Skipped = true
+			return result, nil
+		}
+		c.reset(r)
+		c.Emit(Record{Type: "failure", Identities: []dash.Identifier{tx.Signer}}, failure{result.Operation, result.Error})
+		if err = c.useNonces(); err == nil {
+			result.Fee, err = c.charge(terms, true)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	result.Records = r.keep(c)
+	return result, nil
+}
+
+func (t Terms) paysFee() bool { return !t.Free && !t.OwnFee }
+
+func (t Terms) chargesFailure(tx *Tx) bool {
+	return t.paysFee() && len(tx.Nonces) > 0 && t.Payer == tx.Signer
+}
+
+func (c *Context) settle(terms Terms) (Fee, error) {
+	if terms.paysFee() {
+		return c.charge(terms, false)
+	}
+	return Fee{Processing: c.bill.collected, Total: int64(c.bill.collected)}, nil
+}
+
+// authorize makes every check that comes before a signer can be charged, and uses the nonces.
+func (c *Context) authorize() (terms Terms, err error) {
+	tx := c.Tx
+	if tx.Encoding == CBOR && tx.Op.Kind().Form == FormNonce && tx.ChainID != c.Params.ChainID {
+		return terms, fault.New(fault.WrongChain, "the transaction is for network %.60q, and this is %q", tx.ChainID, c.Params.ChainID).
+			At("/chainId").Hint("send it to a node of that network, or sign it for this one")
+	}
+	if tx.Encoding == Bincode && !c.Params.Bincode {
+		return terms, fault.New(fault.WrongChain, "this network takes no bincode transactions, because they name no network").
+			Hint("use the CBOR encoding")
+	}
+	err = guard(func() (err error) {
+		terms, err = tx.Op.Authorize(c)
+		return err
+	})
+	if err == nil {
+		err = c.useNonces()
+	}
+	if terms.Payer.IsZero() {
+		terms.Payer = tx.Signer
+	}
+	if err != nil || !terms.chargesFailure(tx) {
+		return terms, err
+	}
+	balance, err := Balance(c.State, terms.Payer)
+	if err == nil && balance < MinBalance {
+		err = insufficient(terms.Payer, balance, MinBalance)
+	}
+	return terms, err
+}
+
+// guard turns a fault in a rule, which every node would meet alike, into a refusal, so that no transaction can halt the chain.
+func guard(rule func() error) (err error) {
+	defer func() {
+		cause := recover()
+		if bug, isError := cause.(error); isError && errors.As(bug, new(runtime.Error)) {
+			slog.Error("a rule failed", "cause", cause, "stack", string(debug.Stack()))
+			err = fault.New(fault.Internal, "a rule failed on this transaction").Hint("report this as a bug, with the transaction")
+		} else if cause != nil {
+			panic(cause)
+		}
+	}()
+	return rule()
+}

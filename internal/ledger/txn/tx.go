@@ -1,0 +1,113 @@
+package txn
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"slices"
+	"sync"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/assetlock"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// MaxSize bounds a transaction in CBOR or bincode.
+const MaxSize = 20480
+
+// Hash is a SHA-256 hash. Its text form is hexadecimal.
+type Hash [32]byte
+
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// MarshalText writes hexadecimal.
+func (h Hash) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h[:]), nil }
+
+// UnmarshalText reads hexadecimal.
+func (h *Hash) UnmarshalText(text []byte) error {
+	raw, err := hex.AppendDecode(nil, text)
+	if err != nil || len(raw) != len(h) {
+		return fault.New(fault.InvalidInput, "%.80q is not a hash", text).Hint("give 64 hexadecimal digits")
+	}
+	*h = Hash(raw)
+	return nil
+}
+
+// Encoding is the wire format that a transaction came in.
+type Encoding string
+
+// Each decodes to the same operations.
+const (
+	CBOR     Encoding = "cbor"
+	Bincode  Encoding = "bincode"
+	Ethereum Encoding = "ethereum"
+)
+
+// Tx is a decoded transaction: an operation, who signed it, and the bytes that they signed.
+type Tx struct {
+	Op       Op
+	Encoding Encoding
+
+	ChainID     string
+	Signer      dash.Identifier
+	Nonces      []Nonce
+	FeeIncrease uint16
+	// Entropy tells apart two transactions that would otherwise be the same bytes.
+	Entropy []byte
+
+	// KeyID and Signature are not signed, so a stranger can alter them.
+	KeyID     uint32
+	Signature []byte
+	Signable  []byte
+
+	// Raw is the bytes as sent, without evidence, and Hash is their hash.
+	Raw  []byte
+	Hash Hash
+	// SignedHash is the hash of Signable, which a stranger cannot alter.
+	SignedHash Hash
+	Evidence   *Evidence
+
+	mu       sync.Mutex
+	verified []string
+}
+
+// Evidence is what a node attaches to a ChainLock proof, so that a block can be replayed without Dash Core.
+type Evidence struct {
+	Transaction []byte
+	// Height is that of the Core block that holds the transaction.
+	Height uint32
+	Lock   assetlock.ChainLock
+}
+
+// verify checks each good signature once, however often the transaction is run.
+func (tx *Tx) verify(key dash.Key, message, signature []byte) bool {
+	claim := dash.DoubleHash([]byte{byte(key.Type), byte(len(key.Data)), byte(len(signature)), byte(len(signature) >> 8)}, key.Data, signature, message)
+	tx.mu.Lock()
+	defer tx.mu.Unlock()
+	if slices.Contains(tx.verified, string(claim[:])) {
+		return true
+	}
+	if !key.Verify(message, signature) {
+		return false
+	}
+	tx.verified = append(tx.verified, string(claim[:]))
+	return true
+}
+
+// MarshalJSON writes the JSON form: the operation's fields beside the envelope's.
+func (tx *Tx) MarshalJSON() ([]byte, error) {
+	fields := map[string]json.RawMessage{}
+	op, err := json.Marshal(tx.Op)
+	if err == nil {
+		err = json.Unmarshal(op, &fields)
+	}
+	if err != nil || tx.Encoding == Ethereum {
+		return op, err
+	}
+	envelope := append(tx.signedEnvelope(), tx.unsignedEnvelope()...)
+	for _, field := range append(envelope, member{"protocolVersion", wireVersion}) {
+		if fields[field.name], err = json.Marshal(field.value); err != nil {
+			return nil, err
+		}
+	}
+	return json.Marshal(fields)
+}

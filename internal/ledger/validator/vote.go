@@ -1,0 +1,141 @@
+package validator
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// Limits of the set.
+const (
+	MaxValidators = 100
+	MaxPower      = 1_000_000_000
+)
+
+// Motion is a change that the validators vote on. Exactly one field is set.
+type Motion struct {
+	// Set adds a validator, changes its key or power, or with a power of 0 removes it.
+	Set     *Validator `json:"set,omitempty"`
+	Upgrade *Upgrade   `json:"upgrade,omitempty"`
+}
+
+// Ballot is the motion that a validator now supports.
+type Ballot struct {
+	Voter  dash.Identifier `json:"voterId"`
+	Motion Motion          `json:"motion"`
+}
+
+// Ballots reads the votes that have not yet carried.
+func Ballots(r state.Reader) ([]Ballot, error) {
+	ballots, _, err := state.Load[[]Ballot](r, votesKey)
+	return ballots, err
+}
+
+// Vote supports a motion, in place of the one that its signer supported before.
+// The motion carries with more than two thirds of the power, and all votes then lapse.
+type Vote struct {
+	Motion Motion `json:"motion"`
+}
+
+// Need is the key that signs a vote.
+func Need() identity.Need { return identity.Authentication(dash.Critical) }
+
+// Kind implements txn.Op.
+func (*Vote) Kind() txn.Kind { return txn.Kind{Type: 64, Name: "validator.vote"} }
+
+// Authorize implements txn.Op. Voting is free, since a new network's validators have no credits.
+func (*Vote) Authorize(c *txn.Context) (txn.Terms, error) {
+	return txn.Terms{Free: true}, identity.Authenticate(c, Need())
+}
+
+// Apply implements txn.Op.
+func (op *Vote) Apply(c *txn.Context) error {
+	set, err := Load(c.State)
+	if err != nil {
+		return err
+	}
+	if set.Power(c.Tx.Signer) == 0 {
+		return fault.New(fault.NotAValidator, "identity %s is not a validator's", c.Tx.Signer).Hint("sign as the identity of a validator")
+	}
+	carry, err := op.Motion.check(c, set)
+	if err != nil {
+		return fault.At(err, "/motion")
+	}
+	ballots, err := Ballots(c.State)
+	if err != nil {
+		return err
+	}
+	ballot := Ballot{c.Tx.Signer, op.Motion}
+	ballots = append(slices.DeleteFunc(ballots, func(b Ballot) bool { return b.Voter == ballot.Voter }), ballot)
+	c.Emit(txn.Record{Type: "validator.voted", Identities: []dash.Identifier{ballot.Voter}}, ballot)
+
+	var support uint64
+	for _, b := range ballots {
+		if bytes.Equal(canon.MustMarshal(b.Motion), canon.MustMarshal(op.Motion)) {
+			support += set.Power(b.Voter)
+		}
+	}
+	if 3*support <= 2*set.TotalPower() {
+		state.Save(c.State, votesKey, ballots)
+		return nil
+	}
+	c.State.Delete(votesKey)
+	c.Emit(txn.Record{Type: "validator.motionCarried"}, op.Motion)
+	carry()
+	return nil
+}
+
+// check refuses a motion that could not be carried out, and otherwise returns what carries it out.
+func (m Motion) check(c *txn.Context, set Set) (carry func(), err error) {
+	if (m.Set == nil) == (m.Upgrade == nil) {
+		return nil, fault.New(fault.InvalidMotion, "a motion has either set or upgrade")
+	}
+	if m.Upgrade != nil {
+		p, err := LoadProtocol(c.State)
+		if err == nil && (m.Upgrade.Version <= p.Version || m.Upgrade.Height <= c.Block.Height) {
+			err = fault.New(fault.InvalidMotion, "an upgrade needs a version above %d and a height above %d", p.Version, c.Block.Height).
+				Hint("leave the operators time to install it")
+		}
+		return func() { state.Save(c.State, protocolKey, Protocol{p.Version, m.Upgrade}) }, err
+	}
+	if err := identity.Require(c.State, m.Set.Identity); err != nil {
+		return nil, err
+	}
+	next := slices.Clone(set)
+	switch i := set.index(m.Set.Identity); {
+	case i < 0 && m.Set.Power == 0:
+		return nil, fault.New(fault.InvalidMotion, "identity %s is not a validator's, so it cannot be removed", m.Set.Identity)
+	case i < 0:
+		next = append(next, *m.Set)
+	case m.Set.Power == 0:
+		next = slices.Delete(next, i, i+1)
+	default:
+		next[i] = *m.Set
+	}
+	return func() { state.Save(c.State, setKey, next) }, next.Check()
+}
+
+// Check refuses a set that the consensus engine could not run with.
+func (s Set) Check() error {
+	if len(s) == 0 || len(s) > MaxValidators {
+		return fault.New(fault.InvalidMotion, "a network has 1 to %d validators, not %d", MaxValidators, len(s))
+	}
+	for i, v := range s {
+		switch {
+		case v.Power == 0 || v.Power > MaxPower:
+			return fault.New(fault.InvalidMotion, "a validator's power is 1 to %d, not %d", MaxPower, v.Power)
+		case dash.Key{Type: dash.Ed25519, Data: v.ConsensusKey}.Check() != nil:
+			return fault.New(fault.InvalidMotion, "the consensus key of %s is not an Ed25519 key", v.Identity).
+				Hint("take it from validator.json in that node's data directory")
+		case slices.ContainsFunc(s[:i], func(other Validator) bool { return bytes.Equal(other.ConsensusKey, v.ConsensusKey) }):
+			return fault.New(fault.InvalidMotion, "two validators would share the consensus key of %s", v.Identity)
+		}
+	}
+	return nil
+}
