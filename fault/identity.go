@@ -37,7 +37,6 @@ const (
 	InvalidIdentityPublicKeyType                         Code = "InvalidIdentityPublicKeyTypeError"
 	InvalidStateTransitionSignature                      Code = "InvalidStateTransitionSignatureError"
 	MissingPublicKey                                     Code = "MissingPublicKeyError"
-	InvalidKeyPurposeForContractBounds                   Code = "InvalidKeyPurposeForContractBoundsError"
 	WrongPublicKeyPurpose                                Code = "WrongPublicKeyPurposeError"
 	PublicKeyIsDisabled                                  Code = "PublicKeyIsDisabledError"
 	PublicKeySecurityLevelNotMet                         Code = "PublicKeySecurityLevelNotMetError"

@@ -1,0 +1,187 @@
+package client
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	mathrand "math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/route"
+)
+
+// maxAttempts bounds how often a transaction is signed again because another got in its way.
+const maxAttempts = 300
+
+// Account writes as one identity. Many goroutines, and many processes, may do so at once.
+type Account struct {
+	client      *Client
+	id          dash.Identifier
+	keys        *Keys
+	feeIncrease uint16
+	dryRun      bool
+	cache       *accountCache
+}
+
+// accountCache is what the variants of one Account share.
+type accountCache struct {
+	mu      sync.Mutex
+	signers []signer
+	lanes   map[dash.Identifier]*lane
+}
+
+// signer is a key of the identity whose private half the account has.
+type signer struct {
+	dash.Key
+	private *dash.PrivateKey
+}
+
+// Account returns a writer for an identity that exists.
+func (c *Client) Account(id dash.Identifier, keys *Keys) *Account {
+	return &Account{client: c, id: id, keys: keys, cache: &accountCache{lanes: make(map[dash.Identifier]*lane)}}
+}
+
+// ID is the identity's id.
+func (a *Account) ID() dash.Identifier { return a.id }
+
+// WithFeeIncrease is the same account, offering that many percent more for processing in order to go first.
+func (a *Account) WithFeeIncrease(percent uint16) *Account {
+	variant := *a
+	variant.feeIncrease = percent
+	return &variant
+}
+
+// DryRun is the same account, whose writes return what they would do and cost, and commit nothing.
+func (a *Account) DryRun() *Account {
+	variant := *a
+	variant.dryRun = true
+	return &variant
+}
+
+// submit signs an operation with a key that meets the need, and waits until it is committed.
+func (a *Account) submit(ctx context.Context, need identity.Need, op txn.Op) (*Result, error) {
+	return a.submitBuilt(ctx, need, txn.NonceScope(op), func(uint64) (txn.Op, error) { return op, nil })
+}
+
+// submitBuilt is submit for an operation that depends on its nonce. Build runs again for each new nonce.
+func (a *Account) submitBuilt(ctx context.Context, need identity.Need, scope dash.Identifier, build func(nonce uint64) (txn.Op, error)) (*Result, error) {
+	lane := a.cache.lane(scope)
+	crowded, refreshed := false, false
+	for attempt := 1; ; attempt++ {
+		if !lane.known() || crowded {
+			nonce, err := read(ctx, a.client, route.Nonce, route.NonceIn{ByID: route.ByID{ID: a.id}, Contract: scope})
+			if err != nil {
+				return nil, err
+			}
+			lane.learn(nonce.Highest)
+		}
+		nonce, err := lane.take(ctx, crowded)
+		if err != nil {
+			return nil, err
+		}
+		result, err := a.attempt(ctx, need, txn.Nonce{Contract: scope, Value: nonce}, build)
+		lane.release(nonce, result != nil && result.Height > 0)
+		switch crowded = errors.Is(err, fault.InvalidIdentityNonce); {
+		case result != nil || attempt == maxAttempts:
+			return result, err
+		case errors.Is(err, fault.PublicKeyIsDisabled) && !refreshed:
+			refreshed = true
+			a.forgetKeys()
+		case !crowded && !errors.Is(err, fault.TransactionPending):
+			return nil, err
+		}
+		// These refusals are final for the bytes that were sent, so signing again cannot apply anything twice.
+		if err := pause(ctx, mathrand.N(time.Duration(min(attempt, 20))*10*time.Millisecond)); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (a *Account) attempt(ctx context.Context, need identity.Need, nonce txn.Nonce, build func(uint64) (txn.Op, error)) (*Result, error) {
+	op, err := build(nonce.Value)
+	if err != nil {
+		return nil, err
+	}
+	chainID, err := a.client.ChainID(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// Without entropy, two processes that did the same thing at once would send the same bytes, and only one would count.
+	entropy := make([]byte, 8)
+	rand.Read(entropy)
+	return a.send(ctx, need, &txn.Tx{Op: op, ChainID: chainID, Nonces: []txn.Nonce{nonce}, FeeIncrease: a.feeIncrease, Entropy: entropy})
+}
+
+// send signs a transaction as it stands, and commits or tries it.
+func (a *Account) send(ctx context.Context, need identity.Need, tx *txn.Tx) (*Result, error) {
+	key, err := a.signer(ctx, need)
+	if err != nil {
+		return nil, err
+	}
+	tx.Signer, tx.KeyID = a.id, key.ID
+	if err := tx.Sign(key.private); err != nil {
+		return nil, err
+	}
+	if !a.dryRun {
+		return a.client.Submit(ctx, tx.Raw)
+	}
+	result, err := a.client.DryRun(ctx, tx.Raw)
+	if err != nil && (result == nil || result.Hash != tx.Hash) {
+		return nil, err
+	}
+	return result, err
+}
+
+// signer chooses the weakest of the account's keys that meets a need.
+func (a *Account) signer(ctx context.Context, need identity.Need) (signer, error) {
+	a.cache.mu.Lock()
+	defer a.cache.mu.Unlock()
+	if best, found := weakest(a.cache.signers, need); found {
+		return best, nil
+	}
+	current, err := a.client.Identity(ctx, a.id)
+	if err != nil {
+		return signer{}, err
+	}
+	a.cache.signers = nil
+	for _, key := range current.Keys {
+		if private := a.keys.private(key); private != nil {
+			a.cache.signers = append(a.cache.signers, signer{key, private})
+		}
+	}
+	if best, found := weakest(a.cache.signers, need); found {
+		return best, nil
+	}
+	return signer{}, fault.New(fault.MissingPublicKey, "this needs %s, and the keys at hand include none of identity %s", need, a.id).
+		Hint("add one with `freehold identity add-key`")
+}
+
+func weakest(signers []signer, need identity.Need) (best signer, found bool) {
+	for _, s := range signers {
+		if need.Check(s.Key) == nil && (!found || s.SecurityLevel > best.SecurityLevel) {
+			best, found = s, true
+		}
+	}
+	return best, found
+}
+
+// forgetKeys has the next write read the identity's keys again.
+func (a *Account) forgetKeys() {
+	a.cache.mu.Lock()
+	defer a.cache.mu.Unlock()
+	a.cache.signers = nil
+}
+
+func (c *accountCache) lane(scope dash.Identifier) *lane {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.lanes[scope] == nil {
+		c.lanes[scope] = newLane()
+	}
+	return c.lanes[scope]
+}

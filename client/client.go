@@ -1,0 +1,102 @@
+// Package client is Freehold's Go SDK.
+//
+// A [Client] reads from a network. An [Account] writes to it as one identity,
+// and looks after keys, nonces and retries:
+//
+//	c, err := client.New("http://127.0.0.1:7420")
+//	lock, err := c.Faucet(ctx)
+//	alice, err := c.CreateIdentity(ctx, client.NewKeys(), lock)
+//	_, err = alice.Transfer(ctx, bob, 1000)
+//
+// Both are safe for concurrent use. A refusal is a *fault.Error. The code
+// fault.Unavailable means that nothing was done, and fault.OutcomeUnknown that a write may still commit.
+package client
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// Client talks to the nodes of one network. It never reads a state older than one that it has seen or written.
+type Client struct {
+	nodes []string
+	http  *http.Client
+
+	// preferred is the index of the node that answered last.
+	preferred atomic.Int64
+	// seen is the highest block that an answer has come from.
+	seen    atomic.Uint64
+	chainID atomic.Pointer[string]
+}
+
+// Option changes how a Client works.
+type Option func(*Client)
+
+// WithFallback names further nodes of the same network, to ask when one does not answer.
+func WithFallback(nodes ...string) Option {
+	return func(c *Client) { c.nodes = append(c.nodes, nodes...) }
+}
+
+// WithHTTPClient replaces the HTTP client.
+func WithHTTPClient(h *http.Client) Option { return func(c *Client) { c.http = h } }
+
+// New returns a client of the node at a URL such as http://127.0.0.1:7420. It does not connect yet.
+func New(node string, options ...Option) (*Client, error) {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.MaxIdleConns, transport.MaxIdleConnsPerHost = 0, 256
+	transport.ResponseHeaderTimeout = 40 * time.Second // A node waits up to 30 for a block.
+	c := &Client{nodes: []string{node}, http: &http.Client{Transport: transport}}
+	for _, option := range options {
+		option(c)
+	}
+	for i, node := range c.nodes {
+		parsed, err := url.Parse(node)
+		if err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https" {
+			return nil, fault.New(fault.InvalidInput, "%.200q is not the URL of a node", node).Hint("give one such as http://127.0.0.1:7420")
+		}
+		c.nodes[i] = strings.TrimRight(node, "/")
+	}
+	return c, nil
+}
+
+// node is the URL of the node that the client now prefers.
+func (c *Client) node() string { return c.nodes[c.preferred.Load()] }
+
+// Page asks for part of a list: up to Limit items (100 if it is 0) after Cursor.
+type Page = state.Page
+
+// Paged is part of a list. Next is the Cursor of the following page, and is empty on the last.
+type Paged[T any] = state.Paged[T]
+
+// Status describes a node and its last block. It is the node's own word, and is never proved.
+type Status = route.NodeStatus
+
+// Status asks a node about itself.
+func (c *Client) Status(ctx context.Context) (Status, error) {
+	return call(ctx, c, route.Status, route.None{})
+}
+
+// ChainID names the network.
+func (c *Client) ChainID(ctx context.Context) (string, error) {
+	if known := c.chainID.Load(); known != nil {
+		return *known, nil
+	}
+	status, err := c.Status(ctx)
+	if err == nil {
+		c.chainID.Store(&status.ChainID)
+	}
+	return status.ChainID, err
+}
+
+// read makes a read of the ledger.
+func read[In, Out any](ctx context.Context, c *Client, r route.Read[In, Out], in In) (Out, error) {
+	return call(ctx, c, r.Endpoint, in)
+}

@@ -1,0 +1,59 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"time"
+
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/route"
+)
+
+// commitWait is how long a request waits for a block before it answers that the outcome is unknown.
+const commitWait = 30 * time.Second
+
+func (s *Server) transactionRoutes() {
+	handleStatus(s, route.Submit, s.submit)
+	handleStatus(s, route.DryRun, s.dryRun)
+	handle(s, route.Result, s.result)
+}
+
+func (s *Server) submit(ctx context.Context, in route.SubmitIn) (*txn.Result, int, error) {
+	ctx, cancel := context.WithTimeout(ctx, commitWait)
+	defer cancel()
+	result, err := s.Engine.Submit(ctx, ledger.Unwrap(in.RawBody), in.Wait != "false")
+	s.metrics.submitted(result, err)
+	switch {
+	case err != nil:
+		return nil, 0, err
+	case result.Error != nil:
+		return result, http.StatusUnprocessableEntity, nil
+	case result.Height == 0:
+		return result, http.StatusAccepted, nil
+	}
+	return result, http.StatusOK, nil
+}
+
+func (s *Server) dryRun(ctx context.Context, in route.TransactionIn) (*txn.Result, int, error) {
+	result, err := s.Engine.DryRun(ctx, ledger.Unwrap(in.RawBody))
+	if err == nil && result.Error != nil {
+		return result, http.StatusUnprocessableEntity, nil
+	}
+	return result, http.StatusOK, err
+}
+
+func (s *Server) result(ctx context.Context, in route.ResultIn) (route.Committed, error) {
+	ctx, cancel := context.WithTimeout(ctx, commitWait)
+	defer cancel()
+	result, err := s.Engine.Result(ctx, in.Hash, in.Wait)
+	if err != nil {
+		return route.Committed{}, err
+	}
+	committed := route.Committed{Result: *result}
+	if tx := s.Engine.Transaction(result.Height, result.Position); tx != nil {
+		committed.Transaction, err = json.Marshal(tx)
+	}
+	return committed, err
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freehold-net/freehold/internal/node"
+)
+
+func (a *app) addNetwork() {
+	a.add("", group("network", "Set up a network, and vote on who runs it", a.networkInit()))
+}
+
+func (a *app) networkInit() *cobra.Command {
+	var local node.LocalNetwork
+	cmd := a.command("init", "Write the data directories of a network on this machine", func(context.Context, []string) error {
+		if local.Dir == "" {
+			return usage("--dir is missing")
+		}
+		first, err := local.Init()
+		if err != nil {
+			return err
+		}
+		var dirs []string
+		for i := range local.Validators + local.Followers {
+			dirs = append(dirs, local.NodeDir(i))
+		}
+		return a.print(struct {
+			ChainID string   `json:"chainId"`
+			Nodes   []string `json:"nodes"`
+		}{first.Params.ChainID, dirs}, func(p *printer) {
+			p.line("Wrote network %s. Run each node in a terminal of its own:\n", first.Params.ChainID)
+			for i, dir := range dirs {
+				p.line("  freehold start --data %s   # http://127.0.0.1:%d", dir, local.NodePort(i))
+			}
+		})
+	})
+	flags := cmd.Flags()
+	flags.StringVar(&local.Dir, "dir", "", "the `directory` to write node0, node1 and so on in")
+	flags.IntVar(&local.Validators, "validators", 4, "how many validators")
+	flags.IntVar(&local.Followers, "followers", 0, "how many further nodes that do not validate")
+	flags.IntVar(&local.Port, "port", 7420, "the port of node 0; each next node's is 10 higher")
+	flags.BoolVar(&local.Faucet, "faucet", false, "give node 0 a faucet, and have contests last seconds")
+	return cmd
+}

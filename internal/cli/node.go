@@ -1,0 +1,138 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"path/filepath"
+	"runtime"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/node"
+)
+
+func (a *app) addNode() { a.add("", a.dev(), a.start(), a.status(), a.version()) }
+
+// nodeFlags are the flags of a command that runs a node.
+type nodeFlags struct {
+	cmd    *cobra.Command
+	dir    string
+	config node.Config
+}
+
+func (f *nodeFlags) attach(cmd *cobra.Command, dirHelp string) *cobra.Command {
+	f.cmd = cmd
+	cmd.Flags().StringVar(&f.dir, "data", "", dirHelp)
+	f.config.Flags(cmd.Flags())
+	return cmd
+}
+
+func (a *app) startNode(f *nodeFlags) (*node.Node, error) {
+	if err := node.LoadConfig(f.dir, f.cmd.Flags()); err != nil {
+		return nil, err
+	}
+	n, err := node.Start(f.dir, f.config, a.stderr)
+	if err == nil {
+		slog.SetDefault(n.Log)
+	}
+	return n, err
+}
+
+func (a *app) dev() *cobra.Command {
+	var f nodeFlags
+	var example bool
+	cmd := f.attach(a.command("dev", "Run a local network of one validator, with a faucet", func(ctx context.Context, _ []string) error {
+		f.dir = cmp.Or(f.dir, filepath.Join(a.homeDir(), "dev"))
+		if err := node.InitDevelopment(f.dir); err != nil {
+			return err
+		}
+		n, err := a.startNode(&f)
+		if err != nil {
+			return err
+		}
+		if example {
+			err = a.fillExample(ctx, n.URL())
+		}
+		if err == nil {
+			err = a.print(n.API.Status(), func(p *printer) { welcome(p, n) })
+		}
+		if err != nil {
+			_ = n.Close() // The first error is the one to tell.
+			return err
+		}
+		return n.Wait(ctx)
+	}), "the `directory` that keeps the network between runs (by default dev in the home directory)")
+	cmd.Flags().BoolVar(&example, "example", false, "fill a new network with a few fictional users and their data")
+	return cmd
+}
+
+func welcome(p *printer, n *node.Node) {
+	status := n.API.Status()
+	p.line("Freehold is running network %s, kept in %s.\n", status.ChainID, n.Dir)
+	p.row("  Console and API", n.URL())
+	for _, service := range [][2]string{{"vault", "Datona vault"}, {"ethereum", "Ethereum JSON-RPC"}, {"dapi", "Dash DAPI"}, {"frequency", "Frequency RPC"}} {
+		if port, served := status.Ports[service[0]]; served {
+			p.row("  "+service[1], net.JoinHostPort(n.Config.Host, strconv.Itoa(port)))
+		}
+	}
+	p.line("\nIn another terminal, try:\n")
+	if n.URL() != defaultNode {
+		p.line("  export FREEHOLD_NODE=%s", n.URL())
+	}
+	p.line("  freehold identity create alice\n  freehold social post 'Hello, world'")
+}
+
+func (a *app) start() *cobra.Command {
+	var f nodeFlags
+	return f.attach(a.command("start", "Run a node of a network", func(ctx context.Context, _ []string) error {
+		if f.dir == "" {
+			return usage("--data is missing")
+		}
+		n, err := a.startNode(&f)
+		if err != nil {
+			return err
+		}
+		status := n.API.Status()
+		n.Log.Info("started", "network", status.ChainID, "height", status.Height, "url", n.URL(), "version", status.Version)
+		return n.Wait(ctx)
+	}), "the node's data `directory`")
+}
+
+func (a *app) status() *cobra.Command {
+	return a.command("status", "Show a node and its last block", func(ctx context.Context, _ []string) error {
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
+		}
+		status, err := c.Status(ctx)
+		if err != nil {
+			return err
+		}
+		return a.print(status, func(p *printer) {
+			p.row("network", status.ChainID)
+			p.row("block", fmt.Sprintf("%d, made %s", status.Height, moment(status.Time)))
+			p.row("state root", status.StateRoot)
+			p.row("catching up", status.Syncing)
+			p.row("peers", status.Peers)
+			p.row("waiting", status.Waiting)
+			p.row("vault address", status.VaultAddress)
+			p.row("version", status.Version)
+		})
+	})
+}
+
+func (a *app) version() *cobra.Command {
+	return a.command("version", "Show this program's version", func(context.Context, []string) error {
+		return a.print(struct {
+			Version  string `json:"version"`
+			Protocol int    `json:"protocolVersion"`
+		}{node.Version(), ledger.ProtocolVersion}, func(p *printer) {
+			p.line("freehold %s (protocol %d, %s %s/%s)", node.Version(), ledger.ProtocolVersion, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		})
+	})
+}

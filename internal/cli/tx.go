@@ -1,0 +1,196 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/text"
+)
+
+func (a *app) addTransactions() {
+	a.add("", group("tx", "Inspect, send and look up transactions", a.txInspect(), a.txSubmit(), a.txShow()), a.records())
+}
+
+// readTransaction reads a file of raw bytes, or of text in any Unicode form.
+func (a *app) readTransaction(path string) ([]byte, error) {
+	const maxEnvelope = 16 << 20
+	data, err := a.readBytes(path, maxEnvelope)
+	if err != nil {
+		return nil, err
+	}
+	if decoded, err := text.Decode(data); err == nil && len(decoded) > 0 && decoded[0] >= '\t' {
+		return decoded, nil
+	}
+	return data, nil
+}
+
+type inspection struct {
+	Encoding    txn.Encoding    `json:"encoding"`
+	Operation   string          `json:"operation"`
+	Hash        txn.Hash        `json:"hash"`
+	SignedHash  txn.Hash        `json:"signedHash"`
+	Identity    dash.Identifier `json:"identityId,omitzero"`
+	SignableHex string          `json:"signableHex"`
+	Transaction *txn.Tx         `json:"transaction"`
+}
+
+func (a *app) txInspect() *cobra.Command {
+	return a.command("inspect FILE", "Decode a transaction or a Datona envelope, offline", func(_ context.Context, args []string) error {
+		data, err := a.readTransaction(args[0])
+		if err != nil {
+			return err
+		}
+		if bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) && len(ledger.Unwrap(data)) == 0 || !json.Valid(data) && bytes.HasPrefix(data, []byte("{")) {
+			return a.inspectEnvelope(data)
+		}
+		tx, err := ledger.Decode(ledger.Unwrap(data))
+		if err != nil {
+			return err
+		}
+		out := inspection{tx.Encoding, tx.Op.Kind().Name, tx.Hash, tx.SignedHash, tx.Signer, hex.EncodeToString(tx.Signable), tx}
+		switch op := tx.Op.(type) {
+		case *identity.TopUp:
+			out.Identity = op.Identity
+		case *identity.Create:
+			if point, err := op.Proof.OutPoint(); err == nil {
+				out.Identity = identity.CreatedID(tx.Encoding, point)
+			}
+		}
+		return a.print(out, func(p *printer) {
+			p.row("operation", out.Operation)
+			p.row("encoding", out.Encoding)
+			p.row("hash", out.Hash)
+			p.row("signed hash", out.SignedHash)
+			if !out.Identity.IsZero() {
+				p.row("identity", out.Identity)
+			}
+			p.row("signable", out.SignableHex)
+			p.json(tx)
+		})
+	})
+}
+
+func (a *app) txSubmit() *cobra.Command {
+	cmd := a.command("submit FILE", "Send a transaction that is already signed", func(ctx context.Context, args []string) error {
+		data, err := a.readTransaction(args[0])
+		if err != nil {
+			return err
+		}
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
+		}
+		send := c.Submit
+		if a.dryRun {
+			send = c.DryRun
+		}
+		result, err := send(ctx, ledger.Unwrap(data))
+		if err != nil {
+			return err
+		}
+		return a.print(result, func(p *printer) { showResult(p, result) })
+	})
+	cmd.Flags().BoolVar(&a.dryRun, "dry-run", false, "show the fee and the outcome, and commit nothing")
+	return cmd
+}
+
+func (a *app) txShow() *cobra.Command {
+	return a.command("show HASH", "Show a committed transaction with its fee and records", func(ctx context.Context, args []string) error {
+		var hash client.Hash
+		if err := hash.UnmarshalText([]byte(args[0])); err != nil {
+			return usageError{err}
+		}
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
+		}
+		found, err := c.Transaction(ctx, hash)
+		if err != nil {
+			return err
+		}
+		return a.print(found, func(p *printer) {
+			if showResult(p, &found.Result); found.Transaction != nil {
+				p.json(found.Transaction)
+			}
+		})
+	})
+}
+
+func showResult(p *printer, r *client.Result) {
+	p.row("operation", r.Operation)
+	p.row("hash", r.Hash)
+	p.row("block", r.Height)
+	p.row("fee", fmt.Sprintf("%s (storage %d, processing %d, registration %d, refund %d credits)",
+		dashAmount(r.Fee.Total), r.Fee.Storage, r.Fee.Processing, r.Fee.Registration, r.Fee.Refund))
+	if r.Error != nil {
+		p.row("failed", fmt.Sprintf("%v [%s]", r.Error, r.Error.Code))
+	}
+	for _, record := range r.Records {
+		p.row("record", record.Type+" "+string(record.Data))
+	}
+}
+
+func (a *app) records() *cobra.Command {
+	var filter client.RecordFilter
+	var user, contract string
+	var follow bool
+	cmd := a.command("records", "List what has happened on the ledger, or follow it", func(ctx context.Context, _ []string) error {
+		c, err := a.client(ctx)
+		if err == nil && user != "" {
+			filter.Identity, err = a.user(ctx, user)
+		}
+		if err == nil && contract != "" {
+			filter.Contract, err = contractID(contract)
+		}
+		if err != nil {
+			return err
+		}
+		if follow {
+			return a.followRecords(ctx, c, filter)
+		}
+		page, err := c.Records(ctx, filter)
+		if err != nil {
+			return err
+		}
+		return a.print(page, func(p *printer) {
+			for _, record := range page.Items {
+				showRecord(p, record)
+			}
+			p.more(page.Next)
+		})
+	})
+	flags := cmd.Flags()
+	flags.StringVar(&filter.Cursor, "cursor", "", "where to start: a height, or the cursor that an earlier run showed")
+	flags.IntVar(&filter.Limit, "limit", 0, "how many to list, up to 100")
+	flags.StringSliceVar(&filter.Types, "type", nil, "only these types, such as identity.created, or domains, such as identity")
+	flags.StringVar(&user, "identity", "", "only those that concern this `user`")
+	flags.StringVar(&contract, "contract", "", "only those that concern this contract")
+	flags.BoolVar(&follow, "follow", false, "print records as they are committed; with --json, one object for each")
+	return cmd
+}
+
+func (a *app) followRecords(ctx context.Context, c *client.Client, filter client.RecordFilter) error {
+	for record, err := range c.Subscribe(ctx, filter) {
+		if err == nil {
+			err = a.print(record, func(p *printer) { showRecord(p, record) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func showRecord(p *printer, r client.Record) {
+	p.row(client.CursorAfter(r), moment(r.Time), r.Type, string(r.Data))
+}

@@ -1,0 +1,127 @@
+package consensus
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+
+	abci "github.com/cometbft/cometbft/abci/types"
+
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// The codes of a transaction's result, which are part of what validators agree on.
+const (
+	codeApplied = abci.CodeTypeOK
+	codeFailed  = 1 // It paid, and used its nonce.
+	codeSkipped = 2 // It left no trace.
+)
+
+// app is the ledger as CometBFT sees it. CheckTx and the snapshot calls run beside the other methods, which take turns.
+type app struct {
+	abci.BaseApplication
+	*Engine
+
+	// proposed holds the transactions of the last proposal that were not waiting here.
+	proposed map[wireHash]*txn.Tx
+	// contested is the last height at which a proposal was seen.
+	contested int64
+
+	finalized *ledger.Finalized
+	included  []wireHash
+}
+
+func (a *app) Info(context.Context, *abci.RequestInfo) (*abci.ResponseInfo, error) {
+	head := a.ledger.Head()
+	if head.Height == 0 {
+		return &abci.ResponseInfo{}, nil
+	}
+	return &abci.ResponseInfo{LastBlockHeight: int64(head.Height), LastBlockAppHash: head.Root[:]}, nil
+}
+
+// InitChain stores nothing, so it is safe to repeat after a crash. The first block writes the genesis state.
+func (a *app) InitChain(context.Context, *abci.RequestInitChain) (*abci.ResponseInitChain, error) {
+	hash := a.ledger.Genesis.Hash()
+	return &abci.ResponseInitChain{AppHash: hash[:]}, nil
+}
+
+func (a *app) CheckTx(ctx context.Context, req *abci.RequestCheckTx) (*abci.ResponseCheckTx, error) {
+	var err error
+	if isTick(req.Tx) {
+		err = a.admitTick(req.Tx)
+	} else {
+		err = a.admit(ctx, req.Tx)
+	}
+	if fault.As(err) != nil {
+		return &abci.ResponseCheckTx{Code: codeSkipped}, nil
+	} else if err != nil {
+		return nil, a.halt(err)
+	}
+	return &abci.ResponseCheckTx{}, nil
+}
+
+func (a *app) FinalizeBlock(_ context.Context, req *abci.RequestFinalizeBlock) (*abci.ResponseFinalizeBlock, error) {
+	block := txn.Block{Height: uint64(req.Height), Time: uint64(req.Time.UnixMilli()), Hash: txn.Hash(req.Hash)}
+	if s, ok := firstStamp(req.Txs); ok {
+		block.Time, block.CoreHeight = max(block.Time, s.Time), s.coreHeight()
+	}
+	txs := make([]*txn.Tx, len(req.Txs))
+	var unchecked []*txn.Tx
+	a.included = a.included[:0]
+	for i, wire := range req.Txs {
+		hash := sha256.Sum256(wire)
+		if txs[i] = a.pool.decoded(hash); txs[i] != nil {
+			a.included = append(a.included, hash)
+		} else if txs[i] = a.decode(hash, wire); txs[i] != nil {
+			unchecked = append(unchecked, txs[i])
+		}
+	}
+	a.ledger.Prime(unchecked, block.Time)
+
+	f, err := a.ledger.Finalize(block, txs)
+	if err != nil {
+		return nil, a.halt(err)
+	}
+	a.finalized = f
+	response := &abci.ResponseFinalizeBlock{AppHash: f.Root[:], TxResults: make([]*abci.ExecTxResult, len(txs))}
+	for i, result := range f.Results {
+		response.TxResults[i] = &abci.ExecTxResult{Code: resultCode(result)}
+	}
+	for _, v := range f.Validators {
+		response.ValidatorUpdates = append(response.ValidatorUpdates, abci.Ed25519ValidatorUpdate(v.ConsensusKey, int64(v.Power)))
+	}
+	return response, nil
+}
+
+// decode reads a transaction that is not waiting here. It returns nil for what is not one.
+func (a *app) decode(hash wireHash, wire []byte) *txn.Tx {
+	if tx, seen := a.proposed[hash]; seen {
+		return tx
+	}
+	tx, _ := ledger.Decode(wire) // A block may hold anything, and what cannot be read is skipped.
+	return tx
+}
+
+func resultCode(result *txn.Result) uint32 {
+	switch {
+	case result == nil || result.Skipped:
+		return codeSkipped
+	case result.Error != nil:
+		return codeFailed
+	}
+	return codeApplied
+}
+
+func (a *app) Commit(context.Context, *abci.RequestCommit) (*abci.ResponseCommit, error) {
+	f := a.finalized
+	if err := a.ledger.Commit(f); err != nil {
+		// The block may or may not be on disk. Only a restart can find out.
+		return nil, a.halt(fmt.Errorf("%w; mend the disk or free space, then start the node again", err))
+	}
+	a.pool.remove(a.included...)
+	a.waiters.deliver(f.Results...)
+	a.finalized, a.proposed = nil, nil
+	return &abci.ResponseCommit{}, nil
+}

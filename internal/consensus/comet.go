@@ -1,0 +1,106 @@
+package consensus
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	cmtconfig "github.com/cometbft/cometbft/config"
+	"github.com/cometbft/cometbft/crypto/ed25519"
+	cmtlog "github.com/cometbft/cometbft/libs/log"
+	cmttypes "github.com/cometbft/cometbft/types"
+
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+)
+
+func (e *Engine) cometConfig() *cmtconfig.Config {
+	c := cmtconfig.DefaultConfig().SetRoot(e.config.Dir)
+	c.Moniker = "freehold"
+	c.RPC.ListenAddress = ""
+	c.TxIndex.Indexer = "null"
+	c.Storage.DiscardABCIResponses = true
+
+	c.Consensus.CreateEmptyBlocks = false
+	c.Consensus.CreateEmptyBlocksInterval = e.config.Heartbeat
+	c.Consensus.TimeoutCommit = 0
+	// With the defaults, one absent validator would cost seconds a block.
+	c.Consensus.TimeoutPropose = e.config.TimeoutPropose
+	c.Consensus.TimeoutProposeDelta = e.config.TimeoutPropose / 2
+	c.Consensus.TimeoutPrevote = e.config.TimeoutPropose / 4
+	c.Consensus.TimeoutPrecommit = e.config.TimeoutPropose / 4
+	c.Consensus.PeerGossipSleepDuration = 10 * time.Millisecond
+	c.Consensus.PeerQueryMaj23SleepDuration = 500 * time.Millisecond
+
+	// The pool refuses first, so that CometBFT never drops what the pool has admitted.
+	c.Mempool.Size = 2 * maxWaiting
+	c.Mempool.MaxTxsBytes = 2 * maxWaitingBytes
+	c.Mempool.MaxTxBytes = ledger.MaxWireSize
+	c.Mempool.CacheSize = 2 * maxWaiting
+
+	c.P2P.ListenAddress = "tcp://" + e.config.Listen
+	c.P2P.PersistentPeers = strings.Join(e.config.Peers, ",")
+	c.P2P.PersistentPeersMaxDialPeriod = 3 * time.Second
+	c.P2P.PexReactor = false // A node dials only the peers that its operator named.
+	c.P2P.AllowDuplicateIP = true
+	c.P2P.AddrBookStrict = false
+	c.P2P.FlushThrottleTimeout = 2 * time.Millisecond
+	c.P2P.MaxPacketMsgPayloadSize = 16 << 10
+	c.P2P.SendRate, c.P2P.RecvRate = 50<<20, 50<<20
+	return c
+}
+
+func cometGenesis(g genesis.File) *cmttypes.GenesisDoc {
+	hash := g.Hash()
+	doc := &cmttypes.GenesisDoc{
+		GenesisTime:     time.UnixMilli(int64(g.Params.GenesisTime)).UTC(),
+		ChainID:         g.Params.ChainID,
+		InitialHeight:   1,
+		ConsensusParams: consensusParams(),
+		AppHash:         hash[:],
+	}
+	for _, v := range g.Validators {
+		key := ed25519.PubKey(v.ConsensusKey)
+		doc.Validators = append(doc.Validators, cmttypes.GenesisValidator{Address: key.Address(), PubKey: key, Power: int64(v.Power), Name: v.Name})
+	}
+	return doc
+}
+
+// consensusParams never change, so a node that joins from a snapshot need not ask for them.
+func consensusParams() *cmttypes.ConsensusParams {
+	return &cmttypes.ConsensusParams{
+		// Larger than the pool, so that PrepareProposal sees all that is waiting and can choose.
+		Block:     cmttypes.BlockParams{MaxBytes: maxWaitingBytes + 4<<20, MaxGas: -1},
+		Evidence:  cmttypes.EvidenceParams{MaxAgeNumBlocks: 100_000, MaxAgeDuration: 48 * time.Hour, MaxBytes: 1 << 20},
+		Validator: cmttypes.ValidatorParams{PubKeyTypes: []string{cmttypes.ABCIPubKeyTypeEd25519}},
+	}
+}
+
+// logger passes CometBFT's log to slog, a level lower: it reports several lines a block as information.
+type logger struct {
+	to   *slog.Logger
+	fail func(error)
+}
+
+func (logger) Debug(string, ...any) {}
+
+func (l logger) Info(message string, fields ...any) { l.log(slog.LevelDebug, message, fields) }
+func (l logger) Warn(message string, fields ...any) { l.log(slog.LevelDebug, message, fields) }
+
+func (l logger) Error(message string, fields ...any) {
+	// After a panic, as when the disk is full, CometBFT only logs this line and leaves the process running.
+	if strings.HasPrefix(message, "CONSENSUS FAILURE") && len(fields) > 1 {
+		l.fail(fmt.Errorf("the consensus engine stopped: %v", fields[1]))
+		l.log(slog.LevelDebug, message, fields)
+		return
+	}
+	l.log(slog.LevelWarn, message, fields)
+}
+
+func (l logger) log(level slog.Level, message string, fields []any) {
+	l.to.Log(context.Background(), level, message, fields...)
+}
+
+func (l logger) With(fields ...any) cmtlog.Logger { return logger{l.to.With(fields...), l.fail} }

@@ -1,0 +1,155 @@
+package consensus
+
+import (
+	"sync"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// What may wait for a block at once.
+const (
+	maxWaiting      = 20_000
+	maxWaitingBytes = 16 << 20
+)
+
+// wireHash is the SHA-256 of a transaction as it travels in a block.
+type wireHash = [32]byte
+
+// entry is a decoded transaction, and what screening it at a height found.
+type entry struct {
+	tx     *txn.Tx
+	size   int
+	ticket txn.Ticket
+	height uint64
+}
+
+// pool mirrors CometBFT's mempool. It keeps each transaction decoded, with its
+// signatures checked, and keeps out those that would only get in each other's way.
+type pool struct {
+	mu sync.Mutex
+	// arriving is what Submit has screened and CometBFT has not yet asked about.
+	arriving map[wireHash]*entry
+	entries  map[wireHash]*entry
+	slots    map[string]*entry
+	payers   map[dash.Identifier]int
+	bytes    int
+}
+
+func newPool() *pool {
+	return &pool{
+		arriving: make(map[wireHash]*entry), entries: make(map[wireHash]*entry),
+		slots: make(map[string]*entry), payers: make(map[dash.Identifier]int),
+	}
+}
+
+func (p *pool) size() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.entries)
+}
+
+func (p *pool) holds(slot string) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.slots[slot] != nil
+}
+
+// expect offers a screened entry to the CheckTx that is about to follow. The result withdraws the offer.
+func (p *pool) expect(hash wireHash, e *entry) (withdraw func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.arriving[hash] = e
+	return func() {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		delete(p.arriving, hash)
+	}
+}
+
+// known returns the entry of a transaction that is waiting or arriving, or nil.
+func (p *pool) known(hash wireHash) *entry {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e := p.entries[hash]; e != nil {
+		return e
+	}
+	return p.arriving[hash]
+}
+
+// decoded returns a transaction that is waiting, or nil.
+func (p *pool) decoded(hash wireHash) *txn.Tx {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if e := p.entries[hash]; e != nil {
+		return e.tx
+	}
+	return nil
+}
+
+// twinRefusal marks the refusal of a transaction whose signed bytes are already waiting under another hash.
+const twinRefusal = "twin"
+
+// put adds an entry, or renews one that is waiting. If it refuses, the transaction is not in the pool.
+func (p *pool) put(hash wireHash, e *entry) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.drop(hash)
+	if len(p.entries) >= maxWaiting || p.bytes+e.size > maxWaitingBytes {
+		return errFull()
+	}
+	for i, slot := range e.ticket.Slots {
+		switch holder := p.slots[slot]; {
+		case holder == nil:
+		case holder.tx.SignedHash == e.tx.SignedHash:
+			return fault.New(fault.TransactionPending, "a copy of this transaction is waiting").With(twinRefusal, holder.tx.Hash.String())
+		case i < len(e.tx.Nonces):
+			return txn.NonceRefusal(e.tx.Signer, e.tx.Nonces[i].Value, txn.NonceUsed).Hint("a waiting transaction has it: sign again with another")
+		default:
+			return fault.New(fault.TransactionPending, "transaction %s must finish before this one can be admitted", holder.tx.Hash).
+				Hint("send it again in a moment")
+		}
+	}
+	if e.ticket.After != "" && p.slots[e.ticket.After] == nil {
+		return fault.New(fault.InvalidIdentityNonce, "nonce too high: the transaction before this one has not arrived").
+			Hint("send transactions in the order of their nonces")
+	}
+	if err := e.ticket.Unaffordable(p.payers[e.ticket.Payer] + 1); err != nil {
+		return err
+	}
+	p.entries[hash] = e
+	p.bytes += e.size
+	p.payers[e.ticket.Payer]++
+	for _, slot := range e.ticket.Slots {
+		p.slots[slot] = e
+	}
+	return nil
+}
+
+func errFull() error {
+	return fault.New(fault.Busy, "too many transactions are waiting for a block").Hint("send it again in a second")
+}
+
+func (p *pool) remove(hashes ...wireHash) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, hash := range hashes {
+		p.drop(hash)
+	}
+}
+
+func (p *pool) drop(hash wireHash) {
+	e := p.entries[hash]
+	if e == nil {
+		return
+	}
+	delete(p.entries, hash)
+	p.bytes -= e.size
+	if p.payers[e.ticket.Payer]--; p.payers[e.ticket.Payer] == 0 {
+		delete(p.payers, e.ticket.Payer)
+	}
+	for _, slot := range e.ticket.Slots {
+		delete(p.slots, slot)
+	}
+}

@@ -1,0 +1,193 @@
+// Package node puts the parts of Freehold together: configuration, wiring, start and stop.
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/freehold-net/freehold/internal/api"
+	"github.com/freehold-net/freehold/internal/consensus"
+	"github.com/freehold-net/freehold/internal/funding"
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/serve"
+)
+
+// Node is a running node.
+type Node struct {
+	Dir    string
+	Config Config
+	// Development says that `freehold dev` made this node.
+	Development bool
+	Log         *slog.Logger
+	Ledger      *ledger.Ledger
+	Engine      *consensus.Engine
+	API         *api.Server
+
+	manifest manifest
+	faucet   *funding.Faucet
+	limiter  *serve.Limiter
+	ports    map[string]int
+	// pages is what the API's port serves. All that no pattern here claims goes to the API.
+	pages *http.ServeMux
+
+	// ctx ends when the node begins to stop.
+	ctx      context.Context
+	cancel   context.CancelFunc
+	workers  sync.WaitGroup
+	servers  []*http.Server
+	closers  []func() error
+	failures chan error
+}
+
+// Start runs the node in a data directory. When it returns, every port is open.
+func Start(dir string, config Config, logTo io.Writer) (*Node, error) {
+	log, err := newLogger(config, logTo)
+	if err = errors.Join(err, config.check()); err != nil {
+		return nil, err
+	}
+	n := &Node{
+		Dir: dir, Config: config, Log: log, limiter: serve.NewLimiter(config.RateLimit),
+		ports: map[string]int{}, pages: http.NewServeMux(), failures: make(chan error, 1),
+	}
+	n.ctx, n.cancel = context.WithCancel(context.Background())
+	for _, step := range []func() error{
+		n.openLedger, n.startEngine, n.startAPI,
+		n.startSocial, n.startCredentials, n.startEthereum, n.startVault, n.startCompat, n.startConsole,
+		n.serveAPI,
+	} {
+		if err := step(); err != nil {
+			return nil, errors.Join(err, n.Close())
+		}
+	}
+	return n, nil
+}
+
+func (n *Node) openLedger() (err error) {
+	if n.manifest, err = readManifest(n.Dir); err != nil {
+		return err
+	}
+	n.Development = n.manifest.Development
+	unlock, err := lockDir(n.Dir)
+	if err != nil {
+		return err
+	}
+	n.onStop(unlock)
+	first, err := readGenesis(n.Dir)
+	if err != nil {
+		return err
+	}
+	if n.Ledger, err = ledger.Open(filepath.Join(n.Dir, ledgerDir), first); err != nil {
+		return err
+	}
+	n.onStop(n.Ledger.Close)
+	return nil
+}
+
+func (n *Node) startEngine() error {
+	config := consensus.Config{
+		Dir: filepath.Join(n.Dir, consensusDir), Listen: n.Config.address(portPeers), Peers: n.Config.Peers,
+		Heartbeat: n.Config.Heartbeat, TimeoutPropose: n.Config.TimeoutPropose, Log: n.Log,
+	}
+	if n.manifest.FaucetKey != "" {
+		secret, err := n.manifest.faucetSecret()
+		if err == nil {
+			n.faucet, err = funding.NewFaucet(secret)
+		}
+		if err != nil {
+			return err
+		}
+		config.Evidence = n.faucet.Evidence
+	}
+	// CometBFT would find a taken port only after it had opened its stores.
+	probe, err := n.listen("peers", n.Config.Port+portPeers)
+	if err != nil {
+		return err
+	}
+	if err := probe.Close(); err != nil {
+		return err
+	}
+	if n.Engine, err = consensus.Start(n.Ledger, config); err != nil {
+		return err
+	}
+	n.onStop(n.Engine.Stop)
+	// A lone validator needs nobody for its first block, and the services that follow can then count on a state.
+	if last, later := n.Ledger.Last(); last.Height == 0 && !n.Engine.Syncing() {
+		select {
+		case <-later:
+		case err := <-n.Engine.Failed():
+			n.closers = nil
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *Node) startAPI() error {
+	n.API = api.New(api.Node{Ledger: n.Ledger, Engine: n.Engine, Faucet: n.faucet, Version: Version(), Ports: n.ports, Log: n.Log})
+	n.pages.Handle("/", n.API.Handler())
+	return nil
+}
+
+func (n *Node) serveAPI() error { return n.serveHTTP("api", n.Config.Port, n.pages) }
+
+// run starts background work, which must return when its context ends. An error before then stops the node.
+func (n *Node) run(name string, work func(ctx context.Context) error) {
+	n.workers.Go(func() {
+		if err := work(n.ctx); err != nil && n.ctx.Err() == nil {
+			select {
+			case n.failures <- fmt.Errorf("%s: %w", name, err):
+			default:
+			}
+		}
+	})
+}
+
+// onStop adds something to close. Closing runs in reverse order, after servers and background work have ended.
+func (n *Node) onStop(closer func() error) { n.closers = append(n.closers, closer) }
+
+// Wait runs until ctx ends or a part fails, and then stops the node.
+func (n *Node) Wait(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		n.Log.Info("stopping")
+		return n.Close()
+	case err := <-n.failures:
+		return errors.Join(err, n.Close())
+	case err := <-n.Engine.Failed():
+		return err // A halted engine cannot be stopped, and needs no more than the end of the process.
+	}
+}
+
+// Close stops the node. Requests in progress are answered first.
+func (n *Node) Close() error {
+	n.stopServers()
+	n.workers.Wait()
+	var errs []error
+	for _, closer := range slices.Backward(n.closers) {
+		errs = append(errs, closer())
+	}
+	n.closers = nil
+	return errors.Join(errs...)
+}
+
+func newLogger(config Config, to io.Writer) (*slog.Logger, error) {
+	var level slog.Level
+	if err := level.UnmarshalText([]byte(config.LogLevel)); err != nil {
+		return nil, fmt.Errorf("log-level must be debug, info, warn or error, not %q", config.LogLevel)
+	}
+	options := &slog.HandlerOptions{Level: level}
+	switch config.LogFormat {
+	case "text":
+		return slog.New(slog.NewTextHandler(to, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(to, options)), nil
+	}
+	return nil, fmt.Errorf("log-format must be text or json, not %q", config.LogFormat)
+}

@@ -1,0 +1,192 @@
+package node
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash/assetlock"
+	"github.com/freehold-net/freehold/internal/consensus"
+	"github.com/freehold-net/freehold/internal/funding"
+	"github.com/freehold-net/freehold/internal/keyring"
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/ledger/validator"
+)
+
+// portStride is the distance between the ports of neighbouring nodes on one machine.
+const portStride = 10
+
+// Card is the public part of a node: what its operator shows the others to make a genesis.
+type Card struct {
+	genesis.Validator
+	// Peer is the address at which other nodes reach this one.
+	Peer string `json:"peer"`
+}
+
+// draft is a data directory that has keys and is not yet marked as a node's.
+type draft struct {
+	dir      string
+	card     Card
+	manifest manifest
+}
+
+// newDraft makes a node's keys. It refuses a directory that holds anything but an unfinished draft.
+func newDraft(dir, name, peerAddress string) (*draft, error) {
+	files, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, os.ErrNotExist) {
+		return nil, err
+	}
+	const unfinished = ".unfinished"
+	resuming := slices.ContainsFunc(files, func(f os.DirEntry) bool { return f.Name() == unfinished })
+	for _, file := range files {
+		if file.Name() == manifestFile || !resuming && file.Name() != lockFile && file.Name() != "lost+found" {
+			return nil, fmt.Errorf("%s is not empty: choose a new directory", dir)
+		}
+	}
+	if err := errors.Join(os.MkdirAll(filepath.Join(dir, unfinished), 0o700), os.RemoveAll(filepath.Join(dir, homeDir))); err != nil {
+		return nil, err
+	}
+	identity, err := consensus.CreateKeys(filepath.Join(dir, consensusDir))
+	if err != nil {
+		return nil, err
+	}
+	keys := client.NewKeys()
+	if _, err := (keyring.Ring{Home: filepath.Join(dir, homeDir)}).Create("validator", keys.Phrase(), ""); err != nil {
+		return nil, err
+	}
+	card := Card{genesis.Validator{Name: name, ConsensusKey: identity.ConsensusKey, Power: 1, Keys: keys.First()}, identity.NodeID + "@" + peerAddress}
+	return &draft{dir, card, manifest{Version: layoutVersion, NodeID: identity.NodeID}}, writeJSON(filepath.Join(dir, validatorFile), card)
+}
+
+// finish writes the rest. A nil genesis is left for the operator to copy in.
+func (d *draft) finish(config Config, first *genesis.File) error {
+	err := config.save(d.dir)
+	if first != nil {
+		err = errors.Join(err, writeJSON(filepath.Join(d.dir, genesisFile), first))
+	}
+	if err == nil {
+		err = writeJSON(filepath.Join(d.dir, manifestFile), d.manifest)
+	}
+	if err != nil {
+		return err
+	}
+	return os.Remove(filepath.Join(d.dir, ".unfinished"))
+}
+
+// newQuorum makes a quorum of one key, and returns its secret in hexadecimal.
+func newQuorum() (assetlock.Quorum, string, error) {
+	var secret [32]byte
+	rand.Read(secret[:])
+	faucet, err := funding.NewFaucet(secret)
+	if err != nil {
+		return assetlock.Quorum{}, "", err
+	}
+	return faucet.Quorum(), hex.EncodeToString(secret[:]), nil
+}
+
+// newChainID is random, so that a transaction for one network is never good on another.
+func newChainID(kind string) string {
+	return "freehold-" + kind + "-" + strings.ToLower(rand.Text()[:8])
+}
+
+func nowMillis() uint64 { return uint64(time.Now().UnixMilli()) }
+
+// InitDevelopment makes dir a development network's, unless it is one already.
+func InitDevelopment(dir string) error {
+	if m, err := readManifest(dir); err == nil && !m.Development {
+		return fmt.Errorf("%s belongs to a node of a real network: run it with `freehold start`", dir)
+	} else if !errors.Is(err, errNoNode) {
+		return err
+	}
+	unlock, err := lockDir(dir)
+	if err != nil {
+		return err
+	}
+	defer unlock() //nolint:errcheck // The lock also ends with the process.
+	config := DefaultConfig()
+	config.RateLimit = 0
+	d, err := newDraft(dir, "dev", config.address(portPeers))
+	if err != nil {
+		return err
+	}
+	quorum, secret, err := newQuorum()
+	if err != nil {
+		return err
+	}
+	d.manifest.Development, d.manifest.FaucetKey = true, secret
+	params := genesis.DevelopmentParams(newChainID("dev"), nowMillis(), quorum)
+	return d.finish(config, &genesis.File{Version: genesis.Version, Params: params, Validators: []genesis.Validator{d.card.Validator}})
+}
+
+// LocalNetwork describes a network on one machine.
+type LocalNetwork struct {
+	Dir                   string
+	Validators, Followers int
+	Port                  int
+	// Faucet gives node 0 the key of the network's quorum, and shortens the periods to those of a test network.
+	Faucet bool
+}
+
+// NodeDir is the data directory of node i.
+func (l LocalNetwork) NodeDir(i int) string { return filepath.Join(l.Dir, "node"+strconv.Itoa(i)) }
+
+// NodePort is the API port of node i.
+func (l LocalNetwork) NodePort(i int) int { return l.Port + portStride*i }
+
+// Init writes each node's data directory, and returns the genesis.
+func (l LocalNetwork) Init() (genesis.File, error) {
+	first, total := genesis.File{Version: genesis.Version}, l.Validators+l.Followers
+	if l.Validators < 1 || l.Followers < 0 || total > validator.MaxValidators || l.Port < 1 || l.NodePort(total) > 65535 {
+		return first, fmt.Errorf("a local network has 1 to %d nodes, at least one of them a validator, on ports below 65536", validator.MaxValidators)
+	}
+	quorum, secret, err := newQuorum()
+	if err != nil {
+		return first, err
+	}
+	first.Params = genesis.DefaultParams(newChainID("local"), nowMillis(), txn.Funding{Source: txn.FromQuorum, Quorums: []assetlock.Quorum{quorum}})
+	if l.Faucet {
+		first.Params.PollPeriod, first.Params.JoinPeriod = 8_000, 6_000
+	}
+	drafts := make([]*draft, total)
+	for i := range drafts {
+		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(l.NodePort(i)+portPeers))
+		if drafts[i], err = newDraft(l.NodeDir(i), "node"+strconv.Itoa(i), address); err != nil {
+			return first, err
+		}
+		if i < l.Validators {
+			first.Validators = append(first.Validators, drafts[i].card.Validator)
+		}
+	}
+	if l.Faucet {
+		drafts[0].manifest.FaucetKey = secret
+	} else if err := writeJSON(filepath.Join(l.Dir, "quorum.json"), map[string]string{"faucetKey": secret}); err != nil {
+		return first, err
+	}
+	for i, d := range drafts {
+		if err := d.finish(l.config(i, drafts), &first); err != nil {
+			return first, err
+		}
+	}
+	return first, nil
+}
+
+func (l LocalNetwork) config(i int, drafts []*draft) Config {
+	config := DefaultConfig()
+	config.Port, config.RateLimit, config.TimeoutPropose = l.NodePort(i), 0, 500*time.Millisecond
+	for j, peer := range drafts[:l.Validators] {
+		if j != i {
+			config.Peers = append(config.Peers, peer.card.Peer)
+		}
+	}
+	return config
+}
