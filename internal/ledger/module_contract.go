@@ -1,5 +1,8 @@
 package ledger
 
-import "github.com/freehold-net/freehold/internal/ledger/txn"
+import (
+	"github.com/freehold-net/freehold/internal/ledger/publish"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
 
-func contractModule() txn.Module { return txn.Module{} }
+func contractModule() txn.Module { return publish.Module() }

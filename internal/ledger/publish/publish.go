@@ -1,0 +1,142 @@
+// Package publish holds the operations that create and update data contracts.
+// It is apart from package contract, on which tokens and documents depend, because it depends on them.
+package publish
+
+import (
+	"slices"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/contract"
+	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/fault"
+	contracts "github.com/freehold-net/freehold/internal/ledger/contract"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// contractPath is where both operations carry the contract.
+const contractPath = "/dataContract"
+
+// Module is the contract domain.
+func Module() txn.Module {
+	return txn.Module{Ops: []txn.Op{&Create{}, &Update{}}, OnKeys: contracts.BindKeys, Audit: contracts.Audit}
+}
+
+// Create registers a contract. Its owner is the signer, and its id follows from the signer and the nonce.
+type Create struct {
+	Contract value.Value `json:"dataContract"`
+}
+
+// Kind implements txn.Op.
+func (*Create) Kind() txn.Kind { return txn.Kind{Type: 0, Name: "contract.create"} }
+
+// Authorize implements txn.Op.
+func (*Create) Authorize(c *txn.Context) (txn.Terms, error) {
+	return txn.Terms{}, identity.Authenticate(c, identity.Authentication(dash.High))
+}
+
+// Apply implements txn.Op.
+func (op *Create) Apply(c *txn.Context) error {
+	created, err := contract.Parse(op.Contract)
+	if err == nil {
+		err = checkNew(c, created)
+	}
+	if err == nil {
+		err = register(c, &contract.Contract{}, created)
+	}
+	return fault.At(err, contractPath)
+}
+
+func checkNew(c *txn.Context, created *contract.Contract) error {
+	signer, nonce := c.Tx.Signer, c.Tx.Nonces[0].Value
+	if created.OwnerID != signer {
+		return fault.New(fault.Forbidden, "the contract names %s as its owner, and %s signed it", created.OwnerID, signer).
+			At("/ownerId").Hint("name the signer")
+	}
+	if want := dash.ContractID(signer, nonce); created.ID != want {
+		return fault.New(fault.InvalidDataContractID, "with nonce %d the contract's id is %s, not %s", nonce, want, created.ID).
+			At("/id").Hint("hash the owner's id and the nonce").With("expected", want.String()).With("given", created.ID.String())
+	}
+	if exists, err := contracts.Exists(c.State, created.ID); err != nil {
+		return err
+	} else if exists {
+		return fault.New(fault.DataContractAlreadyPresent, "contract %s exists already", created.ID).
+			At("/id").Hint("update it, or sign with another nonce").With("contractId", created.ID.String())
+	}
+	return created.CheckNew()
+}
+
+// Update replaces a contract with its next version, which is sent whole.
+type Update struct {
+	Contract value.Value `json:"dataContract"`
+}
+
+// Kind implements txn.Op.
+func (*Update) Kind() txn.Kind { return txn.Kind{Type: 4, Name: "contract.update"} }
+
+// NonceContract implements txn.ContractScoped. It is zero if the id cannot be read, which Apply refuses.
+func (op *Update) NonceContract() dash.Identifier {
+	converted, _ := contract.Convert(value.KindIdentifier, op.Contract.Get("id"))
+	id, _ := converted.ID()
+	return id
+}
+
+// Authorize implements txn.Op.
+func (*Update) Authorize(c *txn.Context) (txn.Terms, error) {
+	return txn.Terms{}, identity.Authenticate(c, identity.Authentication(dash.Critical))
+}
+
+// Apply implements txn.Op.
+func (op *Update) Apply(c *txn.Context) error {
+	old, err := contracts.Load(c.State, op.NonceContract())
+	if err != nil {
+		return fault.At(err, contractPath+"/id")
+	}
+	if old.OwnerID != c.Tx.Signer {
+		return fault.New(fault.DataContractUpdatePermission, "contract %s belongs to %s", old.ID, old.OwnerID).
+			Hint("only its owner can update it").With("contractId", old.ID.String()).With("identityId", c.Tx.Signer.String())
+	}
+	next, err := contract.Parse(op.Contract)
+	if err == nil {
+		err = next.CheckUpdate(old)
+	}
+	if err == nil {
+		err = register(c, old, next)
+	}
+	return fault.At(err, contractPath)
+}
+
+// register stores a version, and sets up what it adds to old, which is empty for a new contract.
+func register(c *txn.Context, old, next *contract.Contract) error {
+	c.Register(next.RegistrationFee())
+	if err := contracts.Put(c, next); err != nil {
+		return err
+	}
+	for _, t := range next.Types {
+		// An update cannot change what an existing type costs.
+		if !slices.ContainsFunc(old.Types, func(before *contract.DocumentType) bool { return before.Name == t.Name }) {
+			if err := checkForeignTokens(c, t); err != nil {
+				return fault.At(err, fault.Pointer("documents", t.Name, "tokenCost"))
+			}
+		}
+	}
+	return nil
+}
+
+func checkForeignTokens(c *txn.Context, t *contract.DocumentType) error {
+	for _, action := range contract.Actions() {
+		cost := t.TokenCosts[action]
+		if cost.ContractID == nil {
+			continue
+		}
+		other, err := contracts.Load(c.State, *cost.ContractID)
+		if err != nil {
+			return fault.At(err, fault.Pointer(string(action), "contractId"))
+		}
+		if int(cost.Position) >= len(other.Tokens) {
+			return fault.New(fault.InvalidTokenPositionState, "contract %s has no token at position %d", other.ID, cost.Position).
+				At(fault.Pointer(string(action), "tokenPosition")).Hint("it has %d tokens, counted from 0", len(other.Tokens))
+		}
+	}
+	return nil
+}
