@@ -1,5 +1,8 @@
 package ledger
 
-import "github.com/freehold-net/freehold/internal/ledger/txn"
+import (
+	"github.com/freehold-net/freehold/internal/ledger/social"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
 
-func socialModule() txn.Module { return txn.Module{} }
+func socialModule() txn.Module { return social.Module() }

@@ -1,0 +1,177 @@
+package social
+
+import (
+	"math"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// Now is the height at which to ask about the present.
+const Now = math.MaxUint64
+
+// Delegation is how a user and a delegate stand now. It has no permissions before the first
+// grant, after a revocation, and once either has retired.
+type Delegation struct {
+	User     dsnp.UserID `json:"userId"`
+	Delegate dsnp.UserID `json:"delegateId"`
+	Permissions
+	Revision uint64 `json:"revision" doc:"How often it has been defined or revoked."`
+	Since    uint64 `json:"since,omitempty" doc:"The block in which that last happened."`
+}
+
+// Period is a run of blocks in which a delegate had the same permissions.
+type Period struct {
+	Permissions
+	From  uint64 `json:"from" doc:"The first block."`
+	Until uint64 `json:"until,omitempty" doc:"The last block. Absent while the period lasts."`
+}
+
+// term is a stored period. A pair's latest is also kept by itself, with no rights after a revocation.
+type term struct {
+	_                     struct{} `cbor:",toarray"`
+	Rights                rights
+	Revision, From, Until uint64
+}
+
+type pair struct{ user, delegate dsnp.UserID }
+
+func (p pair) key() []byte { return state.Key(delegationSpace, part(p.user), part(p.delegate)) }
+
+func (p pair) periods() []byte { return state.Key(periodSpace, part(p.user), part(p.delegate)) }
+
+func (p pair) periodKey(t term) []byte {
+	return state.Key("", p.periods(), state.Uint64(t.From), state.Uint64(t.Revision))
+}
+
+func (p pair) latest(r state.Reader) (term, error) {
+	latest, _, err := state.Load[term](r, p.key())
+	return latest, err
+}
+
+// set ends the latest period in this block, and starts one with these rights.
+func (p pair) set(c *txn.Context, latest term, to rights) {
+	if latest.Rights != 0 {
+		latest.Until = c.Block.Height
+		state.Save(c.State, p.periodKey(latest), latest)
+	}
+	started := term{Rights: to, Revision: latest.Revision + 1, From: c.Block.Height}
+	if to != 0 {
+		state.Save(c.State, p.periodKey(started), started)
+	}
+	state.Save(c.State, p.key(), started)
+	c.State.Set(state.Key(delegatorSpace, part(p.delegate), part(p.user)), nil)
+}
+
+// endedAt is the block in which the first of the two retired, or 0.
+func (p pair) endedAt(r state.Reader) (end uint64, err error) {
+	for _, id := range []dsnp.UserID{p.user, p.delegate} {
+		user, _, err := FindUser(r, id)
+		if err != nil {
+			return 0, err
+		}
+		end = earlier(end, user.RetiredAt)
+	}
+	return end, nil
+}
+
+// earlier compares two ends, where 0 is never.
+func earlier(a, b uint64) uint64 {
+	if a == 0 || b == 0 {
+		return max(a, b)
+	}
+	return min(a, b)
+}
+
+// rightsAt is all that the delegate could do at any moment of a block. Counting the whole
+// block keeps a revocation from reaching back to what came before it in that block.
+func (p pair) rightsAt(r state.Reader, height uint64) (held rights, err error) {
+	if end, err := p.endedAt(r); err != nil || end != 0 && end < height {
+		return 0, err
+	}
+	upTo := state.PrefixEnd(state.Key("", p.periods(), state.Uint64(height)))
+	for e, err := range r.Scan(state.Range{From: p.periods(), To: upTo, Reverse: true}) {
+		if err != nil {
+			return 0, err
+		}
+		period, err := state.Decode[term](e)
+		if err != nil || period.Until != 0 && period.Until < height {
+			return held, err
+		}
+		held |= period.Rights
+	}
+	return held, nil
+}
+
+// PermissionsAt is what a delegate could do for a user at any moment of a block, or can do [Now].
+// A block that is still to come gets the answer for now. Users are not their own delegates.
+func PermissionsAt(r state.Reader, user, delegate dsnp.UserID, height uint64) (Permissions, error) {
+	held, err := pair{user, delegate}.rightsAt(r, height)
+	return held.permissions(), err
+}
+
+// Delegated is [PermissionsAt] for one announcement type.
+func Delegated(r state.Reader, user, delegate dsnp.UserID, t dsnp.AnnouncementType, height uint64) (bool, error) {
+	held, err := pair{user, delegate}.rightsAt(r, height)
+	return held&toAnnounce(t) != 0, err
+}
+
+// LoadDelegation reads how two users stand now, in three look-ups.
+func LoadDelegation(r state.Reader, user, delegate dsnp.UserID) (Delegation, error) {
+	p := pair{user, delegate}
+	latest, err := p.latest(r)
+	if err != nil {
+		return Delegation{}, err
+	}
+	end, err := p.endedAt(r)
+	if end != 0 {
+		latest.Rights = 0
+	}
+	return Delegation{user, delegate, latest.Rights.permissions(), latest.Revision, latest.From}, err
+}
+
+// Delegates reads a page of all that a user has ever delegated to.
+func Delegates(r state.Reader, user dsnp.UserID, page state.Page) (state.Paged[Delegation], error) {
+	return state.ReadPage(r, state.Prefix(state.Key(delegationSpace, part(user))), page, func(e state.Entry) (Delegation, error) {
+		return LoadDelegation(r, user, dsnp.UserID(trailingNumber(e.Key)))
+	})
+}
+
+// Delegators reads a page of all who have ever delegated to a delegate.
+func Delegators(r state.Reader, delegate dsnp.UserID, page state.Page) (state.Paged[Delegation], error) {
+	return state.ReadPage(r, state.Prefix(state.Key(delegatorSpace, part(delegate))), page, func(e state.Entry) (Delegation, error) {
+		return LoadDelegation(r, dsnp.UserID(trailingNumber(e.Key)), delegate)
+	})
+}
+
+// Periods reads a page of a delegation's history, newest first.
+func Periods(r state.Reader, user, delegate dsnp.UserID, page state.Page) (state.Paged[Period], error) {
+	p := pair{user, delegate}
+	end, err := p.endedAt(r)
+	if err != nil {
+		return state.Paged[Period]{}, err
+	}
+	return state.ReadPage(r, state.Prefix(p.periods()).Reversed(), page, func(e state.Entry) (Period, error) {
+		period, err := state.Decode[term](e)
+		return Period{period.Rights.permissions(), period.From, earlier(period.Until, end)}, err
+	})
+}
+
+// actFor returns the user that an operation is for, and the signer's own, who must be that user
+// or hold the rights now. path is where the operation names the user.
+func actFor(c *txn.Context, id dsnp.UserID, needed rights, path string) (user, by User, err error) {
+	if by, err = principal(c); err != nil || by.ID == id {
+		return by, by, err
+	}
+	if user, err = activeUser(c.State, id); err != nil {
+		return user, by, fault.At(err, path)
+	}
+	latest, err := pair{id, by.ID}.latest(c.State)
+	if missing := needed &^ latest.Rights; err == nil && missing != 0 {
+		err = fault.New(fault.NotDelegated, "user %s has not delegated %s to user %s", id, missing.permissions().Names(), by.ID).At(path).
+			Hint("sign as the user, or have them run `freehold social delegate`").With("userId", id.String()).With("delegateId", by.ID.String())
+	}
+	return user, by, err
+}

@@ -1,0 +1,157 @@
+package social
+
+import (
+	"fmt"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// Grant is the terms of a delegation, which both sides sign.
+type Grant struct {
+	User     dsnp.UserID `json:"userId"`
+	Delegate dsnp.UserID `json:"delegateId"`
+	Permissions
+	// Revision is the delegation's next, so a grant serves once, and a revocation voids any that is still unused.
+	Revision uint64 `json:"revision"`
+	// ExpiresAt is the last time, in milliseconds, at which the grant can be sent. The delegation itself lasts until it is revoked.
+	ExpiresAt uint64 `json:"expiresAt"`
+}
+
+// Message is what the side that does not send the transaction signs. It can do so at any time
+// before, knowing nothing of the sender's nonce.
+func (g Grant) Message(chainID string) []byte { return message("delegation", chainID, g) }
+
+// message starts with text that no transaction starts with, so that its signature serves nothing else.
+func message[T any](purpose, chainID string, terms T) []byte {
+	return canon.MustMarshal([]any{"freehold dsnp " + purpose, chainID, terms})
+}
+
+func checkExpiry(c *txn.Context, expiresAt uint64) error {
+	if c.Block.Time <= expiresAt {
+		return nil
+	}
+	return fault.New(fault.ConsentExpired, "the other side's consent ended at %d, and the block's time is %d", expiresAt, c.Block.Time).
+		At("/expiresAt").Hint("ask them to sign again")
+}
+
+// Consent is a signature of a grant's message by a control key.
+type Consent struct {
+	KeyID     uint32 `json:"keyId"`
+	Signature []byte `json:"signature"`
+}
+
+// DefineDelegation replaces what a delegate may do for a user. Either of them sends it, with the other's consent.
+type DefineDelegation struct {
+	Grant
+	Consent Consent `json:"consent"`
+}
+
+// Kind implements txn.Op.
+func (*DefineDelegation) Kind() txn.Kind { return txn.Kind{Type: 35, Name: "social.defineDelegation"} }
+
+// Authorize implements txn.Op.
+func (*DefineDelegation) Authorize(c *txn.Context) (txn.Terms, error) { return authorize(c) }
+
+// Apply implements txn.Op. The sender signed the consent too, so a bad one is the sender's to pay for.
+func (op *DefineDelegation) Apply(c *txn.Context) error {
+	p := pair{op.User, op.Delegate}
+	user, delegate, err := p.parties(c)
+	if err != nil {
+		return err
+	}
+	other := user
+	if c.Tx.Signer == user.Identity {
+		other = delegate
+	}
+	err = identity.AuthenticateAs(c, other.Identity, op.Consent.KeyID, Need(), op.Message(c.Params.ChainID), op.Consent.Signature)
+	if err != nil {
+		return fault.At(err, "/consent")
+	}
+	if err := checkExpiry(c, op.ExpiresAt); err != nil {
+		return err
+	}
+	latest, err := p.latest(c.State)
+	if err != nil {
+		return err
+	}
+	if op.Revision != latest.Revision+1 {
+		return fault.New(fault.InvalidDelegation, "the delegation is at revision %d, so the grant must be %d, not %d", latest.Revision, latest.Revision+1, op.Revision).
+			At("/revision").Hint("it was defined or revoked since this grant was signed; sign a new one").With("current", fmt.Sprint(latest.Revision))
+	}
+	return define(c, user, delegate, latest, op.Permissions)
+}
+
+func define(c *txn.Context, user, delegate User, latest term, allowed Permissions) error {
+	granted, err := allowed.rights()
+	if err != nil {
+		return err
+	}
+	if granted == 0 {
+		return fault.New(fault.InvalidDelegation, "the delegation allows nothing").
+			Hint("list announcementTypes or userDataTypes; to end a delegation, revoke it")
+	}
+	pair{user.ID, delegate.ID}.set(c, latest, granted)
+	emit(c, DelegationDefined, DelegationChange{user.ID, delegate.ID, granted.permissions()}, user, delegate)
+	return nil
+}
+
+// parties reads both sides, who must be active, and of whom the signer must be one.
+func (p pair) parties(c *txn.Context) (user, delegate User, err error) {
+	if user, err = activeUser(c.State, p.user); err != nil {
+		return user, delegate, fault.At(err, "/userId")
+	}
+	if delegate, err = activeUser(c.State, p.delegate); err != nil {
+		return user, delegate, fault.At(err, "/delegateId")
+	}
+	switch {
+	case p.user == p.delegate:
+		err = fault.New(fault.InvalidDelegation, "user %s needs no delegation to act for themselves", p.user).At("/delegateId").Hint("name another user")
+	case c.Tx.Signer != user.Identity && c.Tx.Signer != delegate.Identity:
+		err = fault.New(fault.Forbidden, "the signer is neither user %s nor their delegate %s", p.user, p.delegate).Hint("sign as one of the two")
+	}
+	return user, delegate, err
+}
+
+// RevokeDelegation takes away the listed permissions, or all if none is listed. Either side sends it.
+type RevokeDelegation struct {
+	User     dsnp.UserID `json:"userId"`
+	Delegate dsnp.UserID `json:"delegateId"`
+	Permissions
+}
+
+// Kind implements txn.Op.
+func (*RevokeDelegation) Kind() txn.Kind { return txn.Kind{Type: 36, Name: "social.revokeDelegation"} }
+
+// Authorize implements txn.Op. It can be free because each one takes away a permission that was paid for.
+func (*RevokeDelegation) Authorize(c *txn.Context) (txn.Terms, error) { return authorizeFree(c) }
+
+// Apply implements txn.Op.
+func (op *RevokeDelegation) Apply(c *txn.Context) error {
+	p := pair{op.User, op.Delegate}
+	user, delegate, err := p.parties(c)
+	if err != nil {
+		return err
+	}
+	revoked, err := op.rights()
+	if err != nil {
+		return err
+	}
+	latest, err := p.latest(c.State)
+	if err != nil {
+		return err
+	}
+	if op.Empty() {
+		revoked = latest.Rights
+	}
+	if revoked &= latest.Rights; revoked == 0 {
+		return fault.New(fault.DelegationNotFound, "user %s has no such delegation to user %s", op.User, op.Delegate).
+			Hint("see what is in force with `freehold social delegations`")
+	}
+	p.set(c, latest, latest.Rights&^revoked)
+	emit(c, DelegationRevoked, DelegationChange{user.ID, delegate.ID, revoked.permissions()}, user, delegate)
+	return nil
+}

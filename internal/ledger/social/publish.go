@@ -1,0 +1,206 @@
+package social
+
+import (
+	"bytes"
+	"iter"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// MaxBatchLength is the longest batch file that can be announced, in bytes.
+const MaxBatchLength = 64 << 20
+
+// Publication is one entry in the log of direct announcements and batches, whose order is DSNP's canonical order.
+type Publication struct {
+	Seq          uint64                `json:"seq" cbor:"-" doc:"Counts all publications from 1, with no gaps."`
+	Height       uint64                `json:"height" cbor:"1,keyasint"`
+	Index        uint32                `json:"index" cbor:"2,keyasint" doc:"Counts the publications of a block from 0."`
+	Time         uint64                `json:"time" cbor:"3,keyasint" doc:"The block's, in milliseconds."`
+	TxHash       txn.Hash              `json:"txHash" cbor:"4,keyasint"`
+	Publisher    dsnp.UserID           `json:"fromId" cbor:"5,keyasint" doc:"Who signed the transaction: the author or a delegate."`
+	Type         dsnp.AnnouncementType `json:"announcementType" cbor:"6,keyasint"`
+	Announcement *dsnp.Announcement    `json:"announcement,omitempty" cbor:"7,keyasint,omitempty"`
+	Batch        *Batch                `json:"batch,omitempty" cbor:"8,keyasint,omitempty"`
+}
+
+// Batch refers to a Parquet file of announcements. Its readers validate it.
+type Batch struct {
+	URL    string           `json:"url"`
+	Hash   dsnp.ContentHash `json:"contentHash"`
+	Length uint64           `json:"length"`
+}
+
+// PublishAnnouncement publishes one announcement, signed by its author or a delegate.
+type PublishAnnouncement struct {
+	Announcement dsnp.Announcement `json:"announcement"`
+}
+
+// Kind implements txn.Op.
+func (*PublishAnnouncement) Kind() txn.Kind {
+	return txn.Kind{Type: 37, Name: "social.publishAnnouncement"}
+}
+
+// Authorize implements txn.Op.
+func (*PublishAnnouncement) Authorize(c *txn.Context) (txn.Terms, error) { return authorize(c) }
+
+// Apply implements txn.Op. A target may be in a batch, which the ledger never sees, so targets
+// and duplicates are left to readers.
+func (op *PublishAnnouncement) Apply(c *txn.Context) error {
+	a := op.Announcement
+	if err := a.Validate(); err != nil {
+		return fault.At(err, "/announcement")
+	}
+	author, by, err := actFor(c, a.FromID, toAnnounce(a.Type), "/announcement/fromId")
+	if err != nil {
+		return err
+	}
+	return publish(c, AnnouncementPublished, Publication{Type: a.Type, Announcement: &a}, by, author)
+}
+
+// PublishBatch publishes the reference to a batch.
+type PublishBatch struct {
+	Type dsnp.AnnouncementType `json:"announcementType"`
+	Batch
+}
+
+// Kind implements txn.Op.
+func (*PublishBatch) Kind() txn.Kind { return txn.Kind{Type: 38, Name: "social.publishBatch"} }
+
+// Authorize implements txn.Op.
+func (*PublishBatch) Authorize(c *txn.Context) (txn.Terms, error) { return authorize(c) }
+
+// Apply implements txn.Op.
+func (op *PublishBatch) Apply(c *txn.Context) error {
+	if err := op.Type.Validate(); err != nil {
+		return fault.At(err, "/announcementType")
+	}
+	if err := dsnp.CheckURL(op.URL); err != nil {
+		return fault.At(err, "/url")
+	}
+	if _, err := dsnp.ParseContentHash(string(op.Hash)); err != nil {
+		return fault.At(err, "/contentHash")
+	}
+	if op.Length == 0 || op.Length > MaxBatchLength {
+		return fault.New(fault.LimitExceeded, "a batch file has 1 to %d bytes, not %d", MaxBatchLength, op.Length).
+			At("/length").Hint("give the file's length, and split a longer one")
+	}
+	by, err := principal(c)
+	if err != nil {
+		return err
+	}
+	return publish(c, BatchPublished, Publication{Type: op.Type, Batch: &op.Batch}, by, by)
+}
+
+func publicationKey(seq uint64) []byte { return state.Key(publicationSpace, state.Uint64(seq)) }
+
+func byTypeKey(t dsnp.AnnouncementType, seq uint64) []byte {
+	return state.Key(byTypeSpace, []byte{byte(t)}, state.Uint64(seq))
+}
+
+func byHeightKey(height uint64) []byte { return state.Key(byHeightSpace, state.Uint64(height)) }
+
+func publish(c *txn.Context, recordType string, p Publication, by, author User) (err error) {
+	if p.Seq, err = next(c.State, lastPublicationKey); err != nil {
+		return err
+	}
+	first, err := state.GetUint64(c.State, byHeightKey(c.Block.Height))
+	if err != nil {
+		return err
+	}
+	if first == 0 {
+		first = p.Seq
+		c.State.Set(byHeightKey(c.Block.Height), state.Uint64(first))
+	}
+	p.Height, p.Index, p.Time, p.TxHash, p.Publisher = c.Block.Height, uint32(p.Seq-first), c.Block.Time, c.Tx.Hash, by.ID
+	state.Save(c.State, publicationKey(p.Seq), p)
+	c.State.Set(byTypeKey(p.Type, p.Seq), nil)
+	emit(c, recordType, p, by, author)
+	return nil
+}
+
+func decodePublication(e state.Entry) (Publication, error) {
+	p, err := state.Decode[Publication](e)
+	p.Seq = trailingNumber(e.Key)
+	return p, err
+}
+
+// Publications reads up to limit publications that follow a sequence number.
+func Publications(r state.Reader, after uint64, limit int) ([]Publication, error) {
+	return readAfter(r, publicationSpace, after, limit, decodePublication)
+}
+
+// Heads is the last sequence numbers that Publications and Changes can give.
+type Heads struct{ Publication, Change uint64 }
+
+// LoadHeads reads both.
+func LoadHeads(r state.Reader) (heads Heads, err error) {
+	if heads.Publication, err = state.GetUint64(r, lastPublicationKey); err == nil {
+		heads.Change, err = state.GetUint64(r, lastChangeKey)
+	}
+	return heads, err
+}
+
+// Selection picks publications from the block From up to, but not including, the block To.
+type Selection struct {
+	// Type, if set, is the only announcement type wanted.
+	Type *dsnp.AnnouncementType
+	// To may be 0, for no end.
+	From, To uint64
+}
+
+// SelectPublications reads a page of publications in order.
+func SelectPublications(r state.Reader, s Selection, page state.Page) (state.Paged[Publication], error) {
+	from, err := firstSeqFrom(r, s.From)
+	to := uint64(Now)
+	if err == nil && s.To != 0 {
+		to, err = firstSeqFrom(r, max(s.To, s.From))
+	}
+	if err == nil && s.Type != nil {
+		err = s.Type.Validate()
+	}
+	if err != nil {
+		return state.Paged[Publication]{}, err
+	}
+	// A cursor leaves out what the ends of its range share, so the range must not change as blocks
+	// are added. It is therefore the whole list, and the reader is narrowed instead.
+	if s.Type == nil {
+		return state.ReadPage(narrowed{r, publicationKey(from), publicationKey(to)}, state.Prefix([]byte(publicationSpace)), page, decodePublication)
+	}
+	ofType := state.Prefix(state.Key(byTypeSpace, []byte{byte(*s.Type)}))
+	return state.ReadPage(narrowed{r, byTypeKey(*s.Type, from), byTypeKey(*s.Type, to)}, ofType, page, func(e state.Entry) (p Publication, err error) {
+		key := publicationKey(trailingNumber(e.Key))
+		value, err := r.Get(key)
+		if err != nil {
+			return p, err
+		}
+		return decodePublication(state.Entry{Key: key, Value: value})
+	})
+}
+
+// firstSeqFrom is the first publication in or after a block, or Now if there is none yet.
+func firstSeqFrom(r state.Reader, height uint64) (uint64, error) {
+	for e, err := range r.Scan(state.Range{From: byHeightKey(height), To: state.PrefixEnd([]byte(byHeightSpace))}) {
+		if err != nil {
+			return 0, err
+		}
+		return trailingNumber(e.Value), nil
+	}
+	return Now, nil
+}
+
+// narrowed scans only the keys from one up to, but not including, another.
+type narrowed struct {
+	state.Reader
+	from, to []byte
+}
+
+func (n narrowed) Scan(span state.Range) iter.Seq2[state.Entry, error] {
+	if bytes.Compare(span.From, n.from) < 0 {
+		span.From = n.from
+	}
+	span.To = n.to
+	return n.Reader.Scan(span)
+}

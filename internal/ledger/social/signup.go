@@ -1,0 +1,147 @@
+package social
+
+import (
+	"crypto/sha256"
+	"slices"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// SignUpRequest is what a newcomer asks of a sponsor. Each key signs its Message.
+type SignUpRequest struct {
+	Sponsor dsnp.UserID      `json:"sponsorId"`
+	Keys    identity.NewKeys `json:"keys"`
+	// KeyAgreementKey, if given, is published as the user's first X25519 key.
+	KeyAgreementKey []byte `json:"keyAgreementKey,omitempty"`
+	// Permissions is what the newcomer delegates to the sponsor.
+	Permissions
+	// ExpiresAt is the last time, in milliseconds, at which the request can be sent.
+	ExpiresAt uint64 `json:"expiresAt"`
+}
+
+// Message is the request without its signatures.
+func (r SignUpRequest) Message(chainID string) []byte {
+	r.Keys = slices.Clone(r.Keys)
+	for i := range r.Keys {
+		r.Keys[i].Signature = nil
+	}
+	return message("sign-up", chainID, r)
+}
+
+// SignUp creates an identity with a User Id and a delegation to the signer, who pays.
+type SignUp struct {
+	Request SignUpRequest `json:"request"`
+	// Credits go from the sponsor to the new identity. Moving any needs the sponsor's withdraw key as the one cosigner.
+	Credits   uint64     `json:"credits,omitempty"`
+	Cosigners []Cosigner `json:"cosigners,omitempty"`
+}
+
+// Cosigner is a second key of the signer's that signs the same bytes.
+type Cosigner struct {
+	KeyID     uint32 `json:"keyId"`
+	Signature []byte `json:"signature,omitempty"`
+	// Private signs when the transaction is signed.
+	Private *dash.PrivateKey `json:"-" cbor:"-"`
+}
+
+// SponsoredID is the id of the identity that a sponsor creates with this identity nonce.
+func SponsoredID(sponsor dash.Identifier, nonce uint64) dash.Identifier {
+	return dash.DoubleHash([]byte("freehold sponsored identity"), sponsor[:], state.Uint64(nonce))
+}
+
+// Kind implements txn.Op.
+func (*SignUp) Kind() txn.Kind { return txn.Kind{Type: 33, Name: "social.signUp"} }
+
+// Cosign implements txn.Cosigned.
+func (op *SignUp) Cosign(signable []byte) (err error) {
+	for i := 0; i < len(op.Cosigners) && err == nil; i++ {
+		op.Cosigners[i].Signature, err = op.Cosigners[i].Private.Sign(signable)
+	}
+	return err
+}
+
+// Authorize implements txn.Op. It checks the newcomer's signatures too, so that a forged request costs a sponsor nothing.
+func (op *SignUp) Authorize(c *txn.Context) (txn.Terms, error) {
+	terms, err := authorize(c)
+	if err == nil {
+		err = fault.At(op.authorizeCredits(c), "/cosigners")
+	}
+	if err != nil {
+		return terms, err
+	}
+	if err = op.Request.Keys.Check(); err == nil {
+		err = op.Request.Keys.Prove(c, op.Request.Message(c.Params.ChainID))
+	}
+	return terms, fault.At(err, "/request/keys")
+}
+
+func (op *SignUp) authorizeCredits(c *txn.Context) error {
+	if want := int(min(op.Credits, 1)); len(op.Cosigners) != want {
+		return fault.New(fault.WrongPublicKeyPurpose, "a sign-up that moves %d credits needs %d cosigners, and has %d", op.Credits, want, len(op.Cosigners)).
+			Hint("cosign with the sponsor's withdraw key exactly when credits move")
+	}
+	if op.Credits == 0 {
+		return nil
+	}
+	return identity.AuthenticateAs(c, c.Tx.Signer, op.Cosigners[0].KeyID, identity.Withdrawal(), c.Tx.Signable, op.Cosigners[0].Signature)
+}
+
+// Apply implements txn.Op.
+func (op *SignUp) Apply(c *txn.Context) error {
+	sponsor, err := principal(c)
+	if err != nil {
+		return err
+	}
+	id := SponsoredID(c.Tx.Signer, c.Tx.Nonces[0].Value)
+	if err := op.Request.fulfil(c, sponsor, id); err != nil {
+		return fault.At(err, "/request")
+	}
+	return fault.At(c.Move(sponsor.Identity, id, op.Credits), "/credits")
+}
+
+func (r SignUpRequest) fulfil(c *txn.Context, sponsor User, id dash.Identifier) error {
+	if r.Sponsor != sponsor.ID {
+		return fault.New(fault.Forbidden, "the request is for sponsor %s, and the signer is user %s", r.Sponsor, sponsor.ID).
+			At("/sponsorId").Hint("sign as that sponsor, or ask for a request that names you")
+	}
+	if err := checkExpiry(c, r.ExpiresAt); err != nil {
+		return err
+	}
+	if err := r.use(c); err != nil {
+		return err
+	}
+	if err := identity.Insert(c, id, r.Keys.Keys()); err != nil {
+		return fault.At(err, "/keys")
+	}
+	// Without such a key the newcomer could neither revoke nor retire.
+	first := slices.IndexFunc(r.Keys, func(key identity.NewKey) bool { return Need().Check(key.Key) == nil })
+	if first < 0 {
+		return fault.New(fault.MissingAuthenticationKey, "the user would have no key that can sign DSNP operations").At("/keys").
+			Hint("add an authentication key below master that is a full public key")
+	}
+	user, err := createUser(c, IdentifierCreation{Identity: id, ControlKey: multikey(r.Keys[first].Key), Proof: r.Keys[first].Signature, Sponsor: sponsor.ID})
+	if err != nil {
+		return fault.At(err, "/keys")
+	}
+	if err := define(c, user, sponsor, term{}, r.Permissions); err != nil {
+		return err
+	}
+	return publishFirstKey(c, user, sponsor, r.KeyAgreementKey)
+}
+
+// use keeps a sponsor from sending a request again once its keys are free, as they are after retirement.
+func (r SignUpRequest) use(c *txn.Context) error {
+	hash := sha256.Sum256(r.Message(c.Params.ChainID))
+	key := state.Key(requestSpace, hash[:20])
+	used, err := c.State.Get(key)
+	if err == nil && used != nil {
+		return fault.New(fault.UserAlreadyExists, "this sign-up request has been used").Hint("the user exists; nothing more needs doing")
+	}
+	c.State.Set(key, nil)
+	return err
+}
