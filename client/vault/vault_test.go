@@ -24,6 +24,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/userdata"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/serve"
 	server "github.com/freehold-net/freehold/internal/vault"
 )
 
@@ -83,8 +84,8 @@ func urlOf(listener net.Listener) datona.URL {
 }
 
 // newVault returns alice's vault on a real server.
-func newVault(t *testing.T, limits server.Limits) (*Vault, func() int64) {
-	s := must(server.Open(server.Config{Dir: t.TempDir(), Chain: dropBox{}, Limits: limits}))
+func newVault(t *testing.T, limiter *serve.Limiter) (*Vault, func() int64) {
+	s := must(server.Open(server.Config{Dir: t.TempDir(), Chain: dropBox{}, Limiter: limiter}))
 	listener, done := must(net.Listen("tcp", "127.0.0.1:0")), make(chan error)
 	go func() { done <- s.Serve(t.Context(), listener) }()
 	t.Cleanup(func() { ok(t, errors.Join(<-done, s.Close())) })
@@ -112,7 +113,7 @@ func stored(t *testing.T, v *Vault, name string) string {
 }
 
 func TestAnyBytesOverEachTransport(t *testing.T) {
-	v, _ := newVault(t, server.Limits{})
+	v, _ := newVault(t, nil)
 	ctx := t.Context()
 	for _, v.URL.Scheme = range []string{"http", "ws", "file"} {
 		var all []byte
@@ -132,7 +133,7 @@ func TestAnyBytesOverEachTransport(t *testing.T) {
 }
 
 func TestFilesAreSharedWithStockClients(t *testing.T) {
-	v, _ := newVault(t, server.Limits{})
+	v, _ := newVault(t, nil)
 	ok(t, v.Put(t.Context(), "text", strings.NewReader("héllo\n")))
 	if got := stored(t, v, "text"); got != `"héllo\n"` {
 		t.Errorf("stored %s", got)
@@ -144,7 +145,7 @@ func TestFilesAreSharedWithStockClients(t *testing.T) {
 }
 
 func TestLargeFilesLeaveNothingBehind(t *testing.T) {
-	v, size := newVault(t, server.Limits{})
+	v, size := newVault(t, nil)
 	ctx, large := t.Context(), noise(datona.MaxRequest+1)
 	dropper := *v
 	dropper.Key = bob
@@ -170,7 +171,7 @@ func TestLargeFilesLeaveNothingBehind(t *testing.T) {
 }
 
 func TestEncryption(t *testing.T) {
-	v, _ := newVault(t, server.Limits{})
+	v, _ := newVault(t, nil)
 	ctx, reader, stranger := t.Context(), userdata.SecretKey{1: 1}, userdata.SecretKey{1: 2}
 	v.EncryptTo, v.Secrets = []dsnp.PublicKey{userdata.SecretKey{1: 3}.Public(), reader.Public()}, []userdata.SecretKey{stranger, reader}
 	large := noise(partSize + 1)
@@ -218,7 +219,7 @@ func TestOnlyAFreshAnswerFromTheServerIsBelieved(t *testing.T) {
 }
 
 func TestABusyServerIsRetried(t *testing.T) {
-	v, _ := newVault(t, server.Limits{Rate: 4})
+	v, _ := newVault(t, serve.NewLimiter(4))
 	for range 10 {
 		ok(t, v.Append(t.Context(), "log", strings.NewReader("x")))
 	}

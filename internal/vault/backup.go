@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/cockroachdb/pebble"
+
+	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
 // Backup writes the server's state to dir, which must not exist. Reads and
@@ -68,7 +70,7 @@ func assemble(from, to string, copyDatabase func(to string) error) (err error) {
 	if err := os.Rename(draft, to); err != nil {
 		return err
 	}
-	return syncDir(filepath.Dir(to))
+	return atomicfile.SyncDir(filepath.Dir(to))
 }
 
 // copyFiles copies the files of one directory, and not its subdirectories.
@@ -90,7 +92,7 @@ func copyFiles(from, to string) error {
 			return err
 		}
 	}
-	return syncDir(to)
+	return atomicfile.SyncDir(to)
 }
 
 func copyFile(from, to string) error {

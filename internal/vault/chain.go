@@ -25,9 +25,8 @@ type Chain interface {
 	// Latest returns the newest block, dated now if that is later than its own time.
 	Latest(ctx context.Context, now time.Time) (Block, error)
 	// Final returns the newest block that can never be undone, at its own time.
-	// The caller has seen an expiry at now, so a chain that makes blocks on
-	// demand should first make one.
-	Final(ctx context.Context, now time.Time) (Block, error)
+	// A chain that makes blocks on demand first makes one, if its last is from before after.
+	Final(ctx context.Context, after time.Time) (Block, error)
 }
 
 // Block is the state of a chain at one moment.

@@ -16,6 +16,8 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/crypto"
 	"golang.org/x/crypto/chacha20poly1305"
+
+	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
 // A vault's key file holds a cipher key, then a key that hides file names.
@@ -34,7 +36,7 @@ func keyPath(dir string, contract common.Address) string {
 func createKey(path string) error {
 	key := make([]byte, keyFileSize)
 	rand.Read(key)
-	return writeDurably(path, key)
+	return atomicfile.Write(path, key)
 }
 
 func loadKey(path string) (*sealer, error) {
@@ -59,13 +61,14 @@ func destroyKey(path string) error {
 	if err != nil {
 		return err
 	}
-	if err := fill(file, make([]byte, keyFileSize)); err != nil {
+	_, err = file.Write(make([]byte, keyFileSize))
+	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return err
 	}
 	if err := os.Remove(path); err != nil {
 		return err
 	}
-	return syncDir(filepath.Dir(path))
+	return atomicfile.SyncDir(filepath.Dir(path))
 }
 
 // seal binds the value to its database key, so that it cannot be moved to another file.
@@ -104,35 +107,5 @@ func loadServerKey(path string) (*ecdsa.PrivateKey, error) {
 	if key, err = crypto.GenerateKey(); err != nil {
 		return nil, err
 	}
-	return key, writeDurably(path, hex.AppendEncode(nil, crypto.FromECDSA(key)))
-}
-
-// writeDurably leaves either the whole file or none of it after a power cut.
-func writeDurably(path string, data []byte) error {
-	draft := path + ".new"
-	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	if err := fill(file, data); err != nil {
-		return err
-	}
-	if err := os.Rename(draft, path); err != nil {
-		return err
-	}
-	return syncDir(filepath.Dir(path))
-}
-
-// fill writes, syncs and closes.
-func fill(file *os.File, data []byte) error {
-	_, err := file.Write(data)
-	return errors.Join(err, file.Sync(), file.Close())
-}
-
-func syncDir(path string) error {
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
+	return key, atomicfile.Write(path, hex.AppendEncode(nil, crypto.FromECDSA(key)))
 }

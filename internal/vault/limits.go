@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
-	"golang.org/x/time/rate"
 
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/serve"
 )
 
 // Limits are the bounds that an operator may set. Zero means no bound.
@@ -21,12 +21,7 @@ type Limits struct {
 	// VaultBytes, OwnerBytes and TotalBytes bound what is stored in one vault,
 	// in all that one address created, and on the whole server.
 	VaultBytes, OwnerBytes, TotalBytes int64
-	// Rate is how many requests a second one client may make, in bursts of twice that.
-	Rate int
 }
-
-// DefaultLimits suit a server that strangers can reach.
-var DefaultLimits = Limits{VaultBytes: 1 << 30, OwnerBytes: 4 << 30, TotalBytes: 64 << 30, Rate: 200}
 
 const (
 	// maxFiles keeps the longest listing within one response.
@@ -34,7 +29,7 @@ const (
 	maxOwnerVaults = 1_000
 	maxVaults      = 100_000
 
-	maxConnections       = 4096
+	maxConnections       = serve.MaxConnections
 	maxClientConnections = 256
 
 	// A message past smallMessage needs one of a few slots, which bounds memory.
@@ -80,13 +75,11 @@ func (l Limits) admitFile(size int, growth int64, next record) error {
 
 // peer is one IPv4 address or IPv6 /64. Signers cost nothing to make, so limits go by address.
 type peer struct {
-	requests    *rate.Limiter // nil without a rate limit
 	connections atomic.Int32
 	large       chan struct{}
 }
 
 type peers struct {
-	rate        int
 	connections atomic.Int32
 	large       chan struct{}
 
@@ -94,9 +87,9 @@ type peers struct {
 	known *simplelru.LRU[netip.Prefix, *peer]
 }
 
-func newPeers(rate int) (*peers, error) {
+func newPeers() (*peers, error) {
 	known, err := simplelru.NewLRU[netip.Prefix, *peer](16*maxConnections, nil)
-	return &peers{rate: rate, large: make(chan struct{}, largeSlots), known: known}, err
+	return &peers{large: make(chan struct{}, largeSlots), known: known}, err
 }
 
 func (ps *peers) at(remote net.Addr) *peer {
@@ -110,18 +103,15 @@ func (ps *peers) at(remote net.Addr) *peer {
 	p, ok := ps.known.Get(network)
 	if !ok {
 		p = &peer{large: make(chan struct{}, clientLargeSlots)}
-		if ps.rate > 0 {
-			p.requests = rate.NewLimiter(rate.Limit(ps.rate), 2*ps.rate)
-		}
 		ps.known.Add(network, p)
 	}
 	return p
 }
 
 // connect counts a connection until leave is called, and says whether there is room for it.
-func (ps *peers) connect(p *peer) (admitted bool, leave func()) {
+func (ps *peers) connect(p *peer, limited bool) (admitted bool, leave func()) {
 	all, own := ps.connections.Add(1), p.connections.Add(1)
-	return all <= maxConnections && (own <= maxClientConnections || ps.rate == 0), sync.OnceFunc(func() {
+	return all <= maxConnections && (own <= maxClientConnections || !limited), sync.OnceFunc(func() {
 		ps.connections.Add(-1)
 		p.connections.Add(-1)
 	})

@@ -48,7 +48,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelError),
 		BaseContext:       func(net.Listener) context.Context { return requests },
 		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
-			return context.WithValue(ctx, peerKey{}, c.(*connection).peer)
+			return context.WithValue(ctx, callerKey{}, c.(*connection).from)
 		},
 	}
 	toWeb := &handoff{Listener: listener, connections: make(chan net.Conn), done: ctx.Done()}
@@ -82,7 +82,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 type connection struct {
 	net.Conn
 	buffered *bufio.Reader
-	peer     *peer
+	from     caller
 	// leave stops counting the connection, once.
 	leave func()
 }
@@ -107,9 +107,9 @@ func (s *Server) greet(ctx context.Context, raw net.Conn, toWeb *handoff) {
 	if s.tls != nil {
 		raw = tls.Server(raw, s.tls)
 	}
-	c := &connection{Conn: raw, buffered: bufio.NewReaderSize(raw, 16), peer: s.peers.at(raw.RemoteAddr())}
+	c := &connection{Conn: raw, buffered: bufio.NewReaderSize(raw, 16), from: caller{s.peers.at(raw.RemoteAddr()), raw.RemoteAddr().String()}}
 	var admitted bool
-	admitted, c.leave = s.peers.connect(c.peer)
+	admitted, c.leave = s.peers.connect(c.from.peer, s.limiter != nil)
 	defer context.AfterFunc(ctx, func() { c.Close() })()
 	if !admitted || c.SetDeadline(time.Now().Add(greetTimeout)) != nil {
 		c.Close()
@@ -139,7 +139,7 @@ func (s *Server) serveTCP(ctx context.Context, c *connection) {
 		_, err := c.Write(response)
 		return err
 	}
-	if c.SetDeadline(time.Now().Add(transferTimeout)) != nil || s.exchange(ctx, c.peer, c, oneValue, send) != nil {
+	if c.SetDeadline(time.Now().Add(transferTimeout)) != nil || s.exchange(ctx, c.from, c, oneValue, send) != nil {
 		return
 	}
 	// Closing on unread bytes would reset the connection and lose the response.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/serve"
 )
 
 // serve listens on loopback until the test ends.
@@ -115,7 +116,7 @@ func TestTransportsShareOnePort(t *testing.T) {
 }
 
 func TestRateLimit(t *testing.T) {
-	w := newWorld(t, func(c *Config) { c.Limits.Rate = 1 })
+	w := newWorld(t, func(c *Config) { c.Limiter = serve.NewLimiter(1) })
 	send := transports(t, w.serve(), nil)["http"]
 	wantRefusal(t, w.open(send(nil)), fault.MalformedTransaction)
 	for range 1000 {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
 const (
@@ -101,7 +102,7 @@ func (n *nonces) open(number int64) (*minute, error) {
 	// A torn last mark belongs to a request that never ran. The next one replaces it.
 	marks = marks[:len(marks)-len(marks)%markSize]
 	_, seekErr := log.Seek(int64(len(marks)), io.SeekStart)
-	if err := errors.Join(err, seekErr, syncDir(n.dir)); err != nil {
+	if err := errors.Join(err, seekErr, atomicfile.SyncDir(n.dir)); err != nil {
 		return nil, errors.Join(err, log.Close())
 	}
 	m := &minute{number: number, marks: make(map[uint64]struct{}, len(marks)/markSize), log: log}

@@ -25,6 +25,7 @@ import (
 
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/serve"
 )
 
 // Config says how to run a server. Dir and Chain are required.
@@ -32,6 +33,8 @@ type Config struct {
 	Dir    string
 	Chain  Chain
 	Limits Limits
+	// Limiter bounds each client's rate. Without one, its connections are not bounded either.
+	Limiter *serve.Limiter
 	// TLS, if set, is required on every transport.
 	TLS *tls.Config
 	// SweepEvery is the pause between looks for vaults to erase. The default is 2 s.
@@ -44,6 +47,7 @@ type Config struct {
 // Server is a vault server.
 type Server struct {
 	chain      Chain
+	limiter    *serve.Limiter
 	tls        *tls.Config
 	sweepEvery time.Duration
 	log        *slog.Logger
@@ -68,6 +72,7 @@ type Server struct {
 func Open(config Config) (*Server, error) {
 	s := &Server{
 		chain:      config.Chain,
+		limiter:    config.Limiter,
 		tls:        config.TLS,
 		sweepEvery: cmp.Or(config.SweepEvery, 2*time.Second),
 		log:        cmp.Or(config.Log, slog.New(slog.DiscardHandler)),
@@ -92,11 +97,10 @@ func (s *Server) prepare(config Config) (err error) {
 		return err
 	}
 	s.address = crypto.PubkeyToAddress(s.key.PublicKey)
-	if s.peers, err = newPeers(config.Limits.Rate); err != nil {
+	if s.peers, err = newPeers(); err != nil {
 		return err
 	}
-	s.slowDown = s.respond(common.Hash{}, nil,
-		fault.New(fault.Busy, "one address may make %d requests a second", config.Limits.Rate).Hint("try again shortly"))
+	s.slowDown = s.respond(common.Hash{}, nil, fault.New(fault.Busy, "too many requests from this address").Hint("slow down"))
 	s.nonces, err = openNonces(filepath.Join(config.Dir, noncesDir))
 	return err
 }
@@ -125,10 +129,16 @@ func (s *Server) whileOpen(work func() error) error {
 // Address is the address with which the server signs. Clients check it.
 func (s *Server) Address() common.Address { return s.address }
 
+// caller is the other end of a connection.
+type caller struct {
+	*peer
+	address string
+}
+
 // exchange reads one request and sends its response, whatever the transport.
 // frame says where in the stream the request ends.
-func (s *Server) exchange(ctx context.Context, from *peer, stream io.Reader, frame func(io.Reader) ([]byte, error), send func([]byte) error) error {
-	if from.requests != nil && !from.requests.Allow() {
+func (s *Server) exchange(ctx context.Context, from caller, stream io.Reader, frame func(io.Reader) ([]byte, error), send func([]byte) error) error {
+	if !s.limiter.Allow(from.address) {
 		return send(s.slowDown)
 	}
 	room := &allowance{ctx: ctx, pools: [2]chan struct{}{from.large, s.peers.large}, request: stream}
@@ -209,7 +219,7 @@ func (s *Server) delete(ctx context.Context, r *datona.Request) error {
 	if err := s.store.acknowledgeDelete(r.Contract); err != nil || v == nil {
 		return err
 	}
-	if err := s.eraseIfFinal(ctx, v); err != nil {
+	if err := s.eraseIfFinal(ctx, time.Time{}, v); err != nil {
 		s.complain(err)
 	}
 	return nil

@@ -239,7 +239,7 @@ func TestOpenRefusesAnotherChainAndANewerFormat(t *testing.T) {
 func BenchmarkRead(b *testing.B) {
 	w := newWorld(b)
 	w.ok(alice, write("a", quoted("x", 1024)))
-	wire, from := sign(alice, read("a")).Bytes(), &peer{}
+	wire, from := sign(alice, read("a")).Bytes(), caller{peer: &peer{}}
 	whole := func(io.Reader) ([]byte, error) { return wire, nil }
 	b.ReportAllocs()
 	for b.Loop() {

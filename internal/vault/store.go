@@ -17,6 +17,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
 // What a server's directory holds. One version covers all of it.
@@ -123,7 +124,7 @@ func openStore(dir, chain string, limits Limits) (*store, error) {
 		err = s.bind(chain)
 	}
 	if err == nil && unformatted != nil {
-		err = errors.Join(writeDurably(filepath.Join(dir, formatFile), []byte(format+"\n")), syncDir(filepath.Dir(dir)))
+		err = errors.Join(atomicfile.Write(filepath.Join(dir, formatFile), []byte(format+"\n")), atomicfile.SyncDir(filepath.Dir(dir)))
 	} else if err == nil {
 		err = s.destroyLeftoverKeys()
 	}
@@ -170,9 +171,8 @@ func (s *store) bind(chain string) error {
 func (s *store) destroyLeftoverKeys() error {
 	entries, err := os.ReadDir(filepath.Join(s.dir, keysDir))
 	for _, entry := range entries {
-		name, draft := strings.CutSuffix(entry.Name(), ".new")
-		if common.IsHexAddress(name) && (draft || s.live[common.HexToAddress(name)] == nil) {
-			err = errors.Join(err, destroyKey(filepath.Join(s.dir, keysDir, entry.Name())))
+		if name := entry.Name(); common.IsHexAddress(name) && s.live[common.HexToAddress(name)] == nil {
+			err = errors.Join(err, destroyKey(filepath.Join(s.dir, keysDir, name)))
 		}
 	}
 	return err

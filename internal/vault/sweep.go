@@ -37,7 +37,7 @@ func (s *Server) sweep(ctx context.Context) {
 			for _, v := range running {
 				err = errors.Join(err, s.store.reprieve(v))
 			}
-			return errors.Join(err, s.eraseIfFinal(ctx, ended...))
+			return errors.Join(err, s.eraseIfFinal(ctx, s.now(), ended...))
 		})
 		if ctx.Err() != nil {
 			return
@@ -50,11 +50,11 @@ func (s *Server) sweep(ctx context.Context) {
 
 // eraseIfFinal erases those of the vaults, all expired at the latest block,
 // that have also expired at a final one. The server's own clock never erases.
-func (s *Server) eraseIfFinal(ctx context.Context, vaults ...*vault) error {
+func (s *Server) eraseIfFinal(ctx context.Context, after time.Time, vaults ...*vault) error {
 	if len(vaults) == 0 {
 		return nil
 	}
-	block, err := s.chain.Final(ctx, s.now())
+	block, err := s.chain.Final(ctx, after)
 	if err != nil {
 		return err
 	}

@@ -12,12 +12,12 @@ import (
 	"github.com/coder/websocket"
 )
 
-// peerKey finds the *peer in a request's context.
-type peerKey struct{}
+// callerKey finds the caller in a request's context.
+type callerKey struct{}
 
 // serveHTTP lets any web page call: authority is in the signature, never in a cookie or an origin.
 func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
-	from := r.Context().Value(peerKey{}).(*peer)
+	from := r.Context().Value(callerKey{}).(caller)
 	header := w.Header()
 	header.Set("Access-Control-Allow-Origin", "*")
 	switch {
@@ -45,7 +45,7 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // serveWebSocket answers one request and closes, which the stock client never does.
-func (s *Server) serveWebSocket(w http.ResponseWriter, r *http.Request, from *peer) {
+func (s *Server) serveWebSocket(w http.ResponseWriter, r *http.Request, from caller) {
 	socket, err := websocket.Accept(w, r, &websocket.AcceptOptions{InsecureSkipVerify: true})
 	if err != nil {
 		return

@@ -151,7 +151,7 @@ func sign(key *ecdsa.PrivateKey, r datona.Request) *datona.Envelope {
 // send gives the server some bytes and checks that it signed the answer.
 func (w *world) send(wire []byte) *datona.Response {
 	var answer []byte
-	_ = w.exchange(context.Background(), &peer{large: make(chan struct{}, 1)}, bytes.NewReader(wire), io.ReadAll, func(response []byte) error {
+	_ = w.exchange(context.Background(), caller{peer: &peer{large: make(chan struct{}, 1)}}, bytes.NewReader(wire), io.ReadAll, func(response []byte) error {
 		answer = response
 		return nil
 	})
