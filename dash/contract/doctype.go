@@ -148,6 +148,11 @@ type Property struct {
 	Enum             []value.Value
 }
 
+// ByPosition returns a copy of properties in the order of their positions.
+func ByPosition(properties []*Property) []*Property {
+	return slices.SortedStableFunc(slices.Values(properties), func(a, b *Property) int { return a.Position - b.Position })
+}
+
 // Field is something that an index or a query can name.
 type Field struct {
 	// Name is a system field, or the names of nested properties joined by dots.

@@ -1,7 +1,6 @@
 package contract
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -52,8 +51,7 @@ func (r *reader) documentType(s site) *DocumentType {
 	})
 	checkPositions(s.at("properties"))
 	if linked {
-		t.Properties = r.properties(t.root)
-		slices.SortStableFunc(t.Properties, func(a, b *Property) int { return cmp.Compare(a.Position, b.Position) })
+		t.Properties = ByPosition(r.properties(t.root))
 	}
 	if m, ok := s.member("transient"); ok {
 		t.readTransient(m)

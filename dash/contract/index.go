@@ -125,7 +125,7 @@ func (t *DocumentType) indexField(s site) Field {
 		s.invalid("the name of an indexed field has at most 256 characters").Hint("shorten the names of the properties")
 	case s.name == "$id":
 		s.fail(fault.SystemPropertyIndexAlreadyPresent, "$id is the primary key and cannot be indexed").Hint("remove it: every index already ends in $id")
-	case t.Properties == nil:
+	case t.root.shape == nil:
 		// The properties could not be read, and that has been reported.
 	case p != nil && !found:
 		s.fail(fault.UndefinedIndexProperty, "%q is an object, which cannot be indexed whole", s.name).Hint("name one of its fields, as %s.NAME", s.name)

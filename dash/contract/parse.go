@@ -65,12 +65,12 @@ func isBare(v value.Value) bool {
 	})
 }
 
-// Whole returns a contract as it is, and a bare map of types as a contract that holds them.
-func Whole(v value.Value) value.Value {
-	if isBare(v) {
-		return value.Map(value.Field("documents", v))
+// Unowned returns a draft without the id and owner that it names, for a publisher who supplies both.
+func Unowned(draft value.Value) value.Value {
+	if isBare(draft) {
+		return draft
 	}
-	return v
+	return draft.Without("id", "ownerId")
 }
 
 func readContract(root site) *Contract {

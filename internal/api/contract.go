@@ -1,3 +1,11 @@
 package api
 
-func (s *Server) contractRoutes() {}
+import "github.com/freehold-net/freehold/internal/route"
+
+func (s *Server) contractRoutes() {
+	read(s, route.Contract)
+	read(s, route.ContractHistory)
+	read(s, route.Contracts)
+	read(s, route.ContractsByOwner)
+	read(s, route.BoundKeys)
+}

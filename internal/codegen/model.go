@@ -77,7 +77,7 @@ func records(c *contract.Contract) []record {
 func (m *model) add(name, comment string, properties []*contract.Property) {
 	at := len(m.records)
 	m.records = append(m.records, record{name: name, comment: comment})
-	for _, p := range properties {
+	for _, p := range contract.ByPosition(properties) {
 		f := field{Property: p}
 		if p.Kind == value.KindMap {
 			if f.record = m.objects[p.Properties[0]]; f.record == "" {

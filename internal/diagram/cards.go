@@ -93,7 +93,7 @@ func Traits(t *contract.DocumentType) (traits []string) {
 }
 
 func fieldRows(rows []row, t *contract.DocumentType, properties []*contract.Property, prefix string) []row {
-	for _, p := range properties {
+	for _, p := range contract.ByPosition(properties) {
 		detail := TypeOf(p)
 		if slices.Contains(t.Transient, prefix+p.Name) {
 			detail = "transient " + detail

@@ -61,34 +61,63 @@ func (p *Published) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, &p.Stamps)
 }
 
-// Get reads the version of a contract that was current at a time in milliseconds, or for 0 the current one.
-func Get(r state.Reader, id dash.Identifier, asOf uint64) (Published, error) {
+// Get reads a version of a contract, or for 0 the current one.
+func Get(r state.Reader, id dash.Identifier, version uint32) (Published, error) {
 	summary, err := loadSummary(r, id)
-	if err != nil {
+	switch {
+	case err != nil:
 		return Published{}, err
-	}
-	if asOf == 0 || asOf >= summary.UpdatedAt {
+	case version == 0 || version == summary.Version:
 		current, err := Load(r, id)
 		return Published{current, summary.Stamps}, err
+	case version > summary.Version:
+		return Published{}, fault.New(fault.DataContractNotPresent, "contract %s has no version %d", id, version).
+			Hint("its latest is %d", summary.Version).With("contractId", id.String())
 	}
-	span, err := historyRange(r, id)
+	past, err := loadRevision(r, id, version)
 	if err != nil {
 		return Published{}, err
 	}
-	span.To = state.Key(historySpace, id[:], state.Uint64(asOf+1))
-	for e, err := range r.Scan(span.Reversed()) {
-		if err != nil {
-			return Published{}, err
-		}
-		past, err := state.Decode[revision](e)
-		if err != nil {
-			return Published{}, err
-		}
-		body, err := loadBody(r, past.Body)
-		return Published{body, past.Summary.Stamps}, err
+	body, err := loadBody(r, past.Body)
+	return Published{body, past.Summary.Stamps}, err
+}
+
+// GetAsOf reads the version of a contract that was current at a time in milliseconds.
+func GetAsOf(r state.Reader, id dash.Identifier, time uint64) (Published, error) {
+	summary, err := loadSummary(r, id)
+	switch {
+	case err != nil:
+		return Published{}, err
+	case time >= summary.UpdatedAt:
+		return Get(r, id, 0)
+	case time < summary.CreatedAt:
+		return Published{}, fault.New(fault.DataContractNotPresent, "contract %s did not exist at %d", id, time).
+			Hint("it was created at %d, in milliseconds since 1970", summary.CreatedAt).With("contractId", id.String())
 	}
-	return Published{}, fault.New(fault.DataContractNotPresent, "contract %s did not exist at %d", id, asOf).
-		Hint("it was created at %d", summary.CreatedAt).With("contractId", id.String())
+	// Versions count from 1 without gaps, and their times never fall.
+	madeBy, madeAfter := uint32(1), summary.Version
+	for madeAfter-madeBy > 1 {
+		middle := madeBy + (madeAfter-madeBy)/2
+		past, err := loadRevision(r, id, middle)
+		if err != nil {
+			return Published{}, err
+		}
+		if past.Summary.UpdatedAt <= time {
+			madeBy = middle
+		} else {
+			madeAfter = middle
+		}
+	}
+	return Get(r, id, madeBy)
+}
+
+func loadRevision(r state.Reader, id dash.Identifier, version uint32) (revision, error) {
+	past, found, err := state.Load[revision](r, historyKey(id, version))
+	if err == nil && !found {
+		err = fault.New(fault.DataContractKeepsNoHistory, "contract %s keeps only its current version", id).
+			Hint(`history needs "keepsHistory": true in the config when a contract is first published`)
+	}
+	return past, err
 }
 
 func loadSummary(r state.Reader, id dash.Identifier) (Summary, error) {
@@ -99,22 +128,16 @@ func loadSummary(r state.Reader, id dash.Identifier) (Summary, error) {
 	return summary, err
 }
 
-func historyRange(r state.Reader, id dash.Identifier) (state.Range, error) {
-	current, err := Load(r, id)
-	if err == nil && !current.Config.KeepsHistory {
-		err = fault.New(fault.DataContractKeepsNoHistory, "contract %s keeps only its current version", id).
-			Hint(`history needs "keepsHistory": true in the config when a contract is first published`)
-	}
-	return state.Prefix(state.Key(historySpace, id[:])), err
-}
-
 // History reads a page of a contract's versions, oldest first.
 func History(r state.Reader, id dash.Identifier, page state.Page) (state.Paged[Summary], error) {
-	span, err := historyRange(r, id)
+	_, err := loadSummary(r, id)
+	if err == nil {
+		_, err = loadRevision(r, id, 1)
+	}
 	if err != nil {
 		return state.Paged[Summary]{}, err
 	}
-	return state.ReadPage(r, span, page, func(e state.Entry) (Summary, error) {
+	return state.ReadPage(r, state.Prefix(state.Key(historySpace, id[:])), page, func(e state.Entry) (Summary, error) {
 		past, err := state.Decode[revision](e)
 		return past.Summary, err
 	})

@@ -19,7 +19,7 @@ const (
 	headSpace     = "ch" // id: the hash of the current body
 	bodySpace     = "cb" // hash: a version, with its maps in the order received
 	summarySpace  = "cs" // id
-	historySpace  = "cr" // id, time, version
+	historySpace  = "cr" // id, version
 	ownerSpace    = "co" // owner, id
 	keywordSpace  = "ck" // keyword, id
 	boundKeySpace = "ci" // identity, id, purpose, type: key ids, oldest first
@@ -31,6 +31,10 @@ var compiled = state.NewMemo[*contract.Contract](512)
 func headKey(id dash.Identifier) []byte    { return state.Key(headSpace, id[:]) }
 func summaryKey(id dash.Identifier) []byte { return state.Key(summarySpace, id[:]) }
 func bodyKey(hash []byte) []byte           { return state.Key(bodySpace, hash) }
+
+func historyKey(id dash.Identifier, version uint32) []byte {
+	return state.Key(historySpace, id[:], state.Uint32(version))
+}
 
 func keywordKey(keyword string, id dash.Identifier) []byte {
 	return state.Key(keywordSpace, state.Text(keyword), id[:])
@@ -99,8 +103,7 @@ func Put(c *txn.Context, next *contract.Contract) error {
 		c.State.Set(keywordKey(keyword, next.ID), nil)
 	}
 	if next.Config.KeepsHistory {
-		key := state.Key(historySpace, next.ID[:], state.Uint64(c.Block.Time), state.Uint32(next.Version))
-		state.Save(c.State, key, revision{summary, hash[:]})
+		state.Save(c.State, historyKey(next.ID, next.Version), revision{summary, hash[:]})
 	}
 	c.Emit(txn.Record{Type: event, Identities: []dash.Identifier{next.OwnerID}, Contract: next.ID}, summary)
 	return nil
@@ -147,7 +150,7 @@ func Audit(r state.Reader) (credits uint64, err error) {
 		if err != nil {
 			return 0, err
 		}
-		stored, err := Get(r, trailingID(e), 0)
+		stored, err := Load(r, trailingID(e))
 		if err != nil {
 			return 0, err
 		}

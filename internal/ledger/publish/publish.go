@@ -30,6 +30,9 @@ type Create struct {
 // Kind implements txn.Op.
 func (*Create) Kind() txn.Kind { return txn.Kind{Type: 0, Name: "contract.create"} }
 
+// MarshalJSON implements json.Marshaler.
+func (op *Create) MarshalJSON() ([]byte, error) { return marshalJSON(op.Contract) }
+
 // Authorize implements txn.Op.
 func (*Create) Authorize(c *txn.Context) (txn.Terms, error) {
 	return txn.Terms{}, identity.Authenticate(c, identity.Authentication(dash.High))
@@ -81,6 +84,9 @@ func (op *Update) NonceContract() dash.Identifier {
 	return id
 }
 
+// MarshalJSON implements json.Marshaler.
+func (op *Update) MarshalJSON() ([]byte, error) { return marshalJSON(op.Contract) }
+
 // Authorize implements txn.Op.
 func (*Update) Authorize(c *txn.Context) (txn.Terms, error) {
 	return txn.Terms{}, identity.Authenticate(c, identity.Authentication(dash.Critical))
@@ -92,9 +98,8 @@ func (op *Update) Apply(c *txn.Context) error {
 	if err != nil {
 		return fault.At(err, contractPath+"/id")
 	}
-	if old.OwnerID != c.Tx.Signer {
-		return fault.New(fault.DataContractUpdatePermission, "contract %s belongs to %s", old.ID, old.OwnerID).
-			Hint("only its owner can update it").With("contractId", old.ID.String()).With("identityId", c.Tx.Signer.String())
+	if err := old.CheckOwner(c.Tx.Signer); err != nil {
+		return err
 	}
 	next, err := contract.Parse(op.Contract)
 	if err == nil {
@@ -104,6 +109,16 @@ func (op *Update) Apply(c *txn.Context) error {
 		err = register(c, old, next)
 	}
 	return fault.At(err, contractPath)
+}
+
+// marshalJSON spells the ids in base58, although CBOR brought them as plain bytes.
+func marshalJSON(sent value.Value) ([]byte, error) {
+	for _, name := range []string{"id", "ownerId"} {
+		if id, ok := sent.Get(name).ID(); ok {
+			sent = sent.With(name, value.ID(id))
+		}
+	}
+	return value.Map(value.Field("dataContract", sent)).MarshalJSON()
 }
 
 // register stores a version, and sets up what it adds to old, which is empty for a new contract.

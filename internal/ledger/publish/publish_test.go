@@ -147,9 +147,9 @@ func TestHistory(t *testing.T) {
 	alice.Do(&publish.Update{Contract: successor(w, forgetful)})
 
 	get := func(id dash.Identifier, asOf uint64) (contract.Published, error) {
-		return ledgertest.Proved(w, func(r state.Reader) (contract.Published, error) { return contract.Get(r, id, asOf) })
+		return ledgertest.Proved(w, func(r state.Reader) (contract.Published, error) { return contract.GetAsOf(r, id, asOf) })
 	}
-	for asOf, want := range map[uint64]uint32{created: 1, updated - 1: 1, updated: 3, updated + 1: 4, 0: 4} {
+	for asOf, want := range map[uint64]uint32{created: 1, updated - 1: 1, updated: 3, updated + 1: 4} {
 		if got := must(get(id, asOf)); got.Version != want || got.CreatedAt != created {
 			t.Errorf("at %d: version %d created at %d, want %d", asOf, got.Version, got.CreatedAt, want)
 		}
@@ -159,6 +159,9 @@ func TestHistory(t *testing.T) {
 	}
 	if _, err := get(forgetful, created); !errors.Is(err, fault.DataContractKeepsNoHistory) {
 		t.Errorf("without history: %v", err)
+	}
+	if got := must(contract.Get(w.State(), id, 2)); got.Version != 2 || got.UpdatedAt != updated {
+		t.Errorf("version 2 is %+v", got)
 	}
 	first := must(contract.History(w.State(), id, state.Page{Limit: 3}))
 	rest := must(ledgertest.Proved(w, func(r state.Reader) (state.Paged[contract.Summary], error) {

@@ -1,0 +1,102 @@
+package client
+
+import (
+	"context"
+	"time"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/contract"
+	"github.com/freehold-net/freehold/dash/value"
+	contracts "github.com/freehold-net/freehold/internal/ledger/contract"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/publish"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/route"
+)
+
+// PublishedContract is one version of a contract, with when it was made.
+type PublishedContract = contracts.Published
+
+// ContractSummary is one version of a contract without its schemas.
+type ContractSummary = contracts.Summary
+
+// BoundKeys is the keys that an identity uses now for a contract or a document type.
+type BoundKeys = contracts.BoundKeys
+
+// Contract reads the current version of a contract.
+func (c *Client) Contract(ctx context.Context, id dash.Identifier) (PublishedContract, error) {
+	return c.ContractVersion(ctx, id, 0)
+}
+
+// ContractVersion reads a version of a contract that keeps its history, or for 0 the current one.
+func (c *Client) ContractVersion(ctx context.Context, id dash.Identifier, version uint32) (PublishedContract, error) {
+	return read(ctx, c, route.Contract, route.ContractIn{ByID: route.ByID{ID: id}, Version: version})
+}
+
+// ContractAsOf reads the version that was current at a time, of a contract that keeps its history.
+func (c *Client) ContractAsOf(ctx context.Context, id dash.Identifier, at time.Time) (PublishedContract, error) {
+	return read(ctx, c, route.Contract, route.ContractIn{ByID: route.ByID{ID: id}, AsOf: uint64(max(at.UnixMilli(), 1))})
+}
+
+// ContractHistory lists the versions of a contract that keeps its history, oldest first.
+func (c *Client) ContractHistory(ctx context.Context, id dash.Identifier, page Page) (Paged[ContractSummary], error) {
+	return read(ctx, c, route.ContractHistory, route.ContractPageIn{ByID: route.ByID{ID: id}, Page: page})
+}
+
+// Contracts lists the contracts that have a keyword, in any case, or for "" all of them.
+func (c *Client) Contracts(ctx context.Context, keyword string, page Page) (Paged[ContractSummary], error) {
+	return read(ctx, c, route.Contracts, route.ContractsIn{Keyword: keyword, Page: page})
+}
+
+// ContractsByOwner lists an identity's contracts.
+func (c *Client) ContractsByOwner(ctx context.Context, owner dash.Identifier, page Page) (Paged[ContractSummary], error) {
+	return read(ctx, c, route.ContractsByOwner, route.ContractPageIn{ByID: route.ByID{ID: owner}, Page: page})
+}
+
+// BoundKeys reads a user's current encryption or decryption key for a contract or a document type.
+// [Account.UpdateKeys] adds one.
+func (c *Client) BoundKeys(ctx context.Context, user dash.Identifier, bounds dash.ContractBounds, purpose dash.Purpose) (BoundKeys, error) {
+	return read(ctx, c, route.BoundKeys, route.BoundKeysIn{
+		ByID: route.ByID{ID: bounds.Contract}, Identity: user, Purpose: purpose.String(), DocumentType: bounds.DocumentType,
+	})
+}
+
+// PublishContract registers a draft, in any form that [contract.Parse] reads, and returns its id. Any id
+// and owner in the draft are replaced. A draft that fails the offline check is not sent, and costs nothing.
+func (a *Account) PublishContract(ctx context.Context, draft value.Value) (dash.Identifier, *Result, error) {
+	var id dash.Identifier
+	parsed, err := contract.Parse(contract.Unowned(draft))
+	if err == nil {
+		err = parsed.CheckNew()
+	}
+	if err != nil {
+		return id, nil, err
+	}
+	owned := parsed.Value().With("ownerId", value.ID(a.id))
+	result, err := a.submitBuilt(ctx, identity.Authentication(dash.High), dash.Identifier{}, func(nonce uint64) (txn.Op, error) {
+		id = dash.ContractID(a.id, nonce)
+		return &publish.Create{Contract: owned.With("id", value.ID(id))}, nil
+	})
+	return id, result, err
+}
+
+// UpdateContract makes a draft the next version of a contract, and returns that version. The draft is
+// completed by [contract.Contract.Revise]. If it cannot follow the current version it is not sent, and costs nothing.
+func (a *Account) UpdateContract(ctx context.Context, id dash.Identifier, draft value.Value) (uint32, *Result, error) {
+	current, err := a.client.Contract(ctx, id)
+	if err != nil {
+		return 0, nil, err
+	}
+	if err := current.CheckOwner(a.id); err != nil {
+		return 0, nil, err
+	}
+	next, err := contract.Parse(current.Revise(contract.Unowned(draft)))
+	if err == nil {
+		err = next.CheckUpdate(current.Contract)
+	}
+	if err != nil {
+		return 0, nil, err
+	}
+	result, err := a.submit(ctx, identity.Authentication(dash.Critical), &publish.Update{Contract: next.Value()})
+	return next.Version, result, err
+}
