@@ -153,12 +153,12 @@ func (s *schema) unwrap(data []byte) (refusal *fault.Error) {
 			s.trust = new(r.group(trust, path+"/trust", 1))
 		}
 	}
-	if r.refusal != nil || !s.wrapper.signed() {
-		return r.refusal
+	if r.refusal == nil && s.wrapper.signed() {
+		s.namespace = s.wrapper.issuer.DID()
+		s.signature, r.refusal = s.wrapper.signature()
 	}
-	s.namespace = s.wrapper.issuer.DID()
-	s.signature, refusal = s.wrapper.signature()
-	return refusal
+	s.wrapper.statements = nil // large, and the schema may be cached
+	return r.refusal
 }
 
 func (r *reader) labels(v value.Value, path string) Labels {

@@ -1,6 +1,15 @@
 package timeline
 
-import "github.com/freehold-net/freehold/dsnp"
+import (
+	"time"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/credential"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// Verified is a new outcome for a claim about the event's user, or about the post at its URI.
+const Verified EventType = "credential"
 
 // Claim refers to a credential: by an attribute set announcement, or by an attestation
 // that its holder attached to a post or a profile.
@@ -13,10 +22,49 @@ type Claim struct {
 	Subject            string                `json:"subject,omitempty"`
 	SubjectContentHash dsnp.ContentHash      `json:"subjectContentHash,omitempty"`
 	AttributeSetType   dsnp.AttributeSetType `json:"attributeSetType"`
-	// Issuer is as announced. An attachment names none.
+	// Issuer is as announced or, for an attachment that has been fetched, as the credential says. See Proven.
 	Issuer string `json:"issuer,omitempty"`
 	// Name is the label that the holder gave an attachment.
 	Name        string           `json:"name,omitempty"`
 	URL         string           `json:"url"`
 	ContentHash dsnp.ContentHash `json:"contentHash"`
+	Verdict
+}
+
+// Verdict is what the node found when it last verified a claim.
+type Verdict struct {
+	// Outcome is valid, invalid or unchecked.
+	Outcome credential.Outcome `json:"outcome"`
+	// Pending marks a claim that is unchecked only because its turn has not come.
+	Pending bool `json:"pending,omitempty"`
+	// Proven means that the credential is valid and that its issuer signed it.
+	Proven bool `json:"proven"`
+	// Fault says why it is not valid.
+	Fault *fault.Error `json:"fault,omitempty"`
+	// Label is the schema author's name for the type, in their default language.
+	// Labels has every language, unless together they are over 2 KiB.
+	Label  string            `json:"label,omitempty"`
+	Labels credential.Labels `json:"labels,omitempty"`
+	// Accreditors are the issuers of the valid accreditations in its chain of trust.
+	Accreditors []string  `json:"accreditors,omitempty"`
+	ValidUntil  time.Time `json:"validUntil,omitzero"`
+}
+
+// ClaimQuery picks claims. It needs Subject, SubjectContentHash or From; each field that is set must match.
+type ClaimQuery struct {
+	// Subject is a DSNP User URI, a DSNP Content URI or the URL of an outside page.
+	Subject            string
+	SubjectContentHash dsnp.ContentHash
+	// From matches the attribute sets that a user announced.
+	From             dsnp.UserID
+	AttributeSetType dsnp.AttributeSetType
+	Issuer           string
+	Paging
+}
+
+// Claims is a page of claims: attachments first, then attribute sets in the order announced.
+type Claims struct {
+	Claims []Claim `json:"claims"`
+	// Next is the cursor of the following page, and is empty on the last.
+	Next string `json:"next,omitempty"`
 }

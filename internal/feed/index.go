@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/credential"
+	"github.com/freehold-net/freehold/dsnp/did"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/content"
 	"github.com/freehold-net/freehold/internal/sqlite"
@@ -34,19 +36,22 @@ type Config struct {
 	Ledger  Ledger
 	Store   *content.Store
 	Fetcher *content.Fetcher
-	Log     *slog.Logger
+	// DIDs resolves a user, or refuses with UserNotFound or UserRetired. Without it, claims stay pending.
+	DIDs func(dsnp.UserID) (did.Document, error)
+	Log  *slog.Logger
 }
 
 // Index follows the ledger in the background. Every read first waits until the index
 // holds all that was committed, and all content that was stored, before the read began.
 type Index struct {
 	Config
-	db     *sqlite.DB
-	events *eventLog
+	db       *sqlite.DB
+	events   *eventLog
+	verifier *credential.Verifier
 
-	stop         context.CancelFunc
-	running      sync.WaitGroup
-	work, wanted chan struct{}
+	stop                  context.CancelFunc
+	running               sync.WaitGroup
+	work, wanted, claimed chan struct{}
 
 	mu sync.Mutex
 	// arrived is the content stored since the last round began, and arrivals counts the writes that ever brought some.
@@ -68,7 +73,8 @@ type progress struct {
 func Open(c Config) *Index {
 	ctx, stop := context.WithCancel(context.Background())
 	x := &Index{Config: c, events: newEventLog(), stop: stop,
-		work: make(chan struct{}, 1), wanted: make(chan struct{}, 1), advanced: make(chan struct{})}
+		work: make(chan struct{}, 1), wanted: make(chan struct{}, 1), claimed: make(chan struct{}, 1), advanced: make(chan struct{})}
+	x.verifier = credential.NewVerifier(resolver{x})
 	c.Store.Watch(x.contentArrived)
 	x.running.Go(func() { x.run(ctx) })
 	return x
@@ -109,6 +115,9 @@ func (x *Index) run(ctx context.Context) {
 		return
 	}
 	x.running.Go(func() { x.fetchWanted(ctx) })
+	if x.DIDs != nil {
+		x.running.Go(func() { x.verifyClaims(ctx) })
+	}
 	for {
 		var retry <-chan time.Time
 		reached, err := x.round(ctx)
@@ -182,6 +191,7 @@ func (x *Index) round(ctx context.Context) (*progress, error) {
 		func() error { return x.readChanges(ctx, at.Changes, heads.Changes) },
 		func() error { return x.readPublications(ctx, at.Publications, heads.Publications) },
 		func() error { return x.noteArrivals(ctx, arrived) },
+		func() error { return x.reviewArrivals(ctx, arrived) },
 		func() error { return x.drain(ctx, batchKind, 1, x.settleBatches) },
 		func() error { return x.drain(ctx, profileKind, drainStep, x.settleProfiles) },
 		func() error { return x.drain(ctx, postKind, drainStep, x.settlePosts) },
@@ -194,6 +204,7 @@ func (x *Index) round(ctx context.Context) (*progress, error) {
 	x.arrived = append([]dsnp.ContentHash(nil), x.arrived[len(arrived):]...)
 	x.mu.Unlock()
 	nudge(x.wanted)
+	nudge(x.claimed)
 	return goal, nil
 }
 
