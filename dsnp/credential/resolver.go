@@ -40,7 +40,7 @@ func ParseBundle(data []byte) (Bundle, error) {
 		return Bundle{}, fault.As(err).Hint(shape)
 	}
 	var b Bundle
-	if err := json.Unmarshal(v.AppendJSON(nil), &b); err != nil || b.DIDDocuments == nil && b.Documents == nil {
+	if err := json.Unmarshal(v.AppendJSON(nil), &b); err != nil || v.Len() > 0 && b.DIDDocuments == nil && b.Documents == nil {
 		refusal := fault.New(fault.InvalidInput, "this is not a bundle").Hint(shape)
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 			refusal.Message += ": " + wrong.Field + " holds an unexpected " + wrong.Value

@@ -11,10 +11,14 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
+// MediaType is the media type of a DID document.
+const MediaType = "application/did+ld+json"
+
 const (
-	documentContext = "https://www.w3.org/ns/did/v1"
-	multikeyContext = "https://w3id.org/security/multikey/v1"
-	multikey        = "Multikey"
+	resolutionContext = "https://w3id.org/did-resolution/v1"
+	documentContext   = "https://www.w3.org/ns/did/v1"
+	multikeyContext   = "https://w3id.org/security/multikey/v1"
+	multikey          = "Multikey"
 )
 
 // Document lists a user's public keys by what they may be used for.
@@ -35,6 +39,38 @@ type Method struct {
 	Type               string `json:"type"`
 	Controller         string `json:"controller"`
 	PublicKeyMultibase string `json:"publicKeyMultibase"`
+}
+
+// Resolution is the result of resolving a DID, in the form that universal resolvers give.
+type Resolution struct {
+	Context string `json:"@context"`
+	// Document is nil if there is an error. A retired user's has no keys.
+	Document           *Document          `json:"didDocument"`
+	ResolutionMetadata ResolutionMetadata `json:"didResolutionMetadata"`
+	DocumentMetadata   DocumentMetadata   `json:"didDocumentMetadata"`
+}
+
+// ResolutionMetadata holds the document's media type, or else why there is no document.
+type ResolutionMetadata struct {
+	ContentType string `json:"contentType,omitempty"`
+	// Error is invalidDid, notFound, methodNotSupported, representationNotSupported or internalError.
+	Error        string `json:"error,omitempty"`
+	ErrorMessage string `json:"errorMessage,omitempty"`
+}
+
+// DocumentMetadata says whether the user has retired.
+type DocumentMetadata struct {
+	Deactivated bool `json:"deactivated,omitempty"`
+}
+
+// Resolved is the result of finding a document.
+func Resolved(document Document, deactivated bool) Resolution {
+	return Resolution{resolutionContext, &document, ResolutionMetadata{ContentType: MediaType}, DocumentMetadata{deactivated}}
+}
+
+// Unresolved is the result of finding none.
+func Unresolved(code, message string) Resolution {
+	return Resolution{Context: resolutionContext, ResolutionMetadata: ResolutionMetadata{Error: code, ErrorMessage: message}}
 }
 
 // Keys are a user's public keys: control keys, and the two kinds that are published as user data.

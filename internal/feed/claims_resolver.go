@@ -43,8 +43,8 @@ func reliancesOf(ctx context.Context) *reliances {
 
 // fingerprint changes exactly when a change to a user can change a verdict.
 func fingerprint(document did.Document, err error) (string, error) {
-	if errors.Is(err, fault.UserNotFound) || errors.Is(err, fault.UserRetired) {
-		return "absent", nil
+	if refusal := fault.As(err); refusal != nil {
+		return string(refusal.Code), nil
 	}
 	hash := sha256.New()
 	for _, method := range document.AssertionMethod {

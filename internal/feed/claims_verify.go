@@ -206,7 +206,7 @@ func (w *writer) reopenClaims(where string, args ...any) {
 	w.exec("UPDATE claims SET fresh = -abs(random() / 2), proven = 0, attempts = 0, due = ? WHERE "+where, append([]any{time.Now().UnixMilli()}, args...)...)
 }
 
-// reviewUser reopens the claims that relied on a user who has since come, retired or changed assertion keys.
+// reviewUser reopens the claims that relied on a user who has since retired or changed assertion keys.
 func (x *Index) reviewUser(w *writer, user dsnp.UserID) {
 	if len(rowsOf(w, only[int], "SELECT 1 FROM reliances WHERE thing = ? LIMIT 1", user.DID())) == 0 {
 		return
