@@ -5,8 +5,6 @@
 package timeline
 
 import (
-	"time"
-
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/activity"
 )
@@ -32,10 +30,10 @@ type Post struct {
 	ContentHash dsnp.ContentHash `json:"contentHash"`
 	Edited      bool             `json:"edited"`
 
-	// Publisher announced the post, in the block at Height and Time: the author or a delegate.
+	// Publisher announced the post, in the block at Height and Time (in milliseconds): the author or a delegate.
 	Publisher dsnp.UserID `json:"publisher"`
 	Height    uint64      `json:"height"`
-	Time      time.Time   `json:"time"`
+	Time      uint64      `json:"time"`
 
 	Replies int `json:"replies"`
 	// Reactions holds the 32 most used.
@@ -146,6 +144,13 @@ type Follower struct {
 type Followers struct {
 	Followers []Follower `json:"followers"`
 	Next      string     `json:"next,omitempty"`
+}
+
+// Announcements is a part of what a user has announced and that counts, in canonical order.
+// It may be short and still have a Next.
+type Announcements struct {
+	Announcements []dsnp.Announcement `json:"announcements"`
+	Next          string              `json:"next,omitempty"`
 }
 
 // BatchState is how far the index has come with a batch.

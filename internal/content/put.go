@@ -12,6 +12,7 @@ import (
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/atomicfile"
 	"github.com/freehold-net/freehold/internal/sqlite"
 )
 
@@ -185,11 +186,7 @@ func (s *Store) place(files []staged) error {
 		if err := os.Rename(f.temporary, s.path(f.sha256)); err != nil {
 			return err
 		}
-		dir, err := os.Open(filepath.Dir(s.path(f.sha256)))
-		if err != nil {
-			return err
-		}
-		if err := cmp.Or(dir.Sync(), dir.Close()); err != nil {
+		if err := atomicfile.SyncDir(filepath.Dir(s.path(f.sha256))); err != nil {
 			return err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/batch"
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/social"
 )
 
 const publicationStep = 1024
@@ -25,12 +26,12 @@ func (x *Index) readPublications(ctx context.Context, after, until uint64) error
 		after = publications[len(publications)-1].Seq
 		err = x.write(ctx, func(w *writer) {
 			for _, p := range publications {
-				w.exec("INSERT INTO publications VALUES (?, ?, ?, ?)", p.Seq, p.Height, p.Time.UnixMilli(), userKey(p.Publisher))
+				w.exec("INSERT INTO publications VALUES (?, ?, ?, ?)", p.Seq, p.Height, p.Time, userKey(p.Publisher))
 				if p.Announcement != nil {
 					w.apply(positionOf(p.Seq, 0), p.Announcement)
 					continue
 				}
-				w.exec("INSERT INTO batches (seq, hash, state) VALUES (?, ?, ?)", p.Seq, p.BatchHash, timeline.Pending)
+				w.exec("INSERT INTO batches (seq, hash, state) VALUES (?, ?, ?)", p.Seq, p.Batch.Hash, timeline.Pending)
 				w.touch(batchKind, int64(p.Seq))
 			}
 			w.touchAdded(publications[0].Seq, after)
@@ -55,7 +56,7 @@ func (x *Index) settleBatches(ctx context.Context, w *writer, seqs []int64) erro
 			return err
 		}
 		if verdict.State == timeline.Pending {
-			w.want(want{kind: batchKind, id: seq, hash: p.BatchHash, url: p.BatchURL, size: int64(p.BatchLength), author: userKey(p.Publisher)})
+			w.want(want{kind: batchKind, id: seq, hash: p.Batch.Hash, url: p.Batch.URL, size: int64(p.Batch.Length), author: userKey(p.Publisher)})
 			continue
 		}
 		w.forget(batchKind, seq)
@@ -66,7 +67,7 @@ func (x *Index) settleBatches(ctx context.Context, w *writer, seqs []int64) erro
 }
 
 // applyBatch applies the rows that are well formed and whose authors had delegated to the publisher at the batch's height.
-func (x *Index) applyBatch(ctx context.Context, w *writer, p Publication) (timeline.Batch, error) {
+func (x *Index) applyBatch(ctx context.Context, w *writer, p social.Publication) (timeline.Batch, error) {
 	b, err := x.openBatch(ctx, p)
 	switch {
 	case errors.Is(err, fault.ContentNotFound):
@@ -97,13 +98,13 @@ func (x *Index) applyBatch(ctx context.Context, w *writer, p Publication) (timel
 }
 
 // openBatch reads a batch from the store, which holds a file only under the hash that it has.
-func (x *Index) openBatch(ctx context.Context, p Publication) (*batch.Batch, error) {
-	if p.BatchLength > batch.MaxFileSize {
+func (x *Index) openBatch(ctx context.Context, p social.Publication) (*batch.Batch, error) {
+	if p.Batch.Length > batch.MaxFileSize {
 		return nil, fault.New(fault.InvalidBatchFile, "the file is larger than %d bytes", batch.MaxFileSize)
 	}
-	file, err := x.Store.Read(p.BatchHash, int64(p.BatchLength))
-	if errors.Is(err, fault.LimitExceeded) || err == nil && uint64(len(file)) != p.BatchLength {
-		return nil, fault.New(fault.InvalidBatchFile, "the file does not have the %d bytes that were announced", p.BatchLength)
+	file, err := x.Store.Read(p.Batch.Hash, int64(p.Batch.Length))
+	if errors.Is(err, fault.LimitExceeded) || err == nil && uint64(len(file)) != p.Batch.Length {
+		return nil, fault.New(fault.InvalidBatchFile, "the file does not have the %d bytes that were announced", p.Batch.Length)
 	} else if err != nil {
 		return nil, err
 	}
@@ -112,7 +113,7 @@ func (x *Index) openBatch(ctx context.Context, p Publication) (*batch.Batch, err
 		return nil, err
 	}
 	// Without the file, a rebuilt index would lose these rows, and bring back what they deleted.
-	return b, x.Store.Keep(ctx, p.BatchHash)
+	return b, x.Store.Keep(ctx, p.Batch.Hash)
 }
 
 // apply records one valid announcement. Each rule compares positions, so announcements may be applied in any order.
@@ -128,7 +129,8 @@ func (w *writer) apply(pos position, a *dsnp.Announcement) {
 			w.touchPost(author, a.TargetContentHash)
 		}
 	case dsnp.Tombstone:
-		if w.exec("INSERT OR IGNORE INTO tombstones VALUES (?, ?, ?)", a.TargetContentHash, author, a.TargetType) {
+		if w.exec("INSERT INTO tombstones VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET pos = excluded.pos WHERE excluded.pos < pos",
+			a.TargetContentHash, author, a.TargetType, pos) {
 			w.touchPost(author, a.TargetContentHash)
 			w.tombstoneClaim(a)
 		}

@@ -99,7 +99,7 @@ func (w *world) everything() string {
 		}
 	}
 	for _, user := range cast {
-		answers = append(answers, must(w.User(ctx, user)), must(w.Followers(ctx, user, timeline.Paging{})), w.texts(timeline.Query{Home: user}))
+		answers = append(answers, must(w.User(ctx, user)), must(w.Announcements(ctx, user, timeline.Paging{Limit: 100})), must(w.Followers(ctx, user, timeline.Paging{})), w.texts(timeline.Query{Home: user}))
 	}
 	for _, p := range w.publications {
 		verdict, err := w.Batch(ctx, p.Seq)

@@ -21,9 +21,9 @@ var format = sqlite.Format{Version: 1, CacheKiB: 48 << 10, Schema: `
 	CREATE UNIQUE INDEX posts_by_uri ON posts (hash, author);
 	CREATE INDEX posts_by_parent ON posts (parent) WHERE parent != '';
 	CREATE TABLE updates (target TEXT, author INTEGER, type INTEGER, hash TEXT, pos INTEGER NOT NULL, url TEXT NOT NULL,
-		PRIMARY KEY (target, author, type, hash)) WITHOUT ROWID;
+		PRIMARY KEY (author, target, type, hash)) WITHOUT ROWID;
 	CREATE INDEX updates_by_hash ON updates (hash);
-	CREATE TABLE tombstones (target TEXT, author INTEGER, type INTEGER, PRIMARY KEY (target, author, type)) WITHOUT ROWID;
+	CREATE TABLE tombstones (target TEXT, author INTEGER, type INTEGER, pos INTEGER NOT NULL, PRIMARY KEY (author, target, type)) WITHOUT ROWID;
 	CREATE TABLE reactions (author INTEGER, target TEXT, emoji TEXT, pos INTEGER NOT NULL, apply INTEGER NOT NULL,
 		PRIMARY KEY (author, target, emoji)) WITHOUT ROWID;
 

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"math"
 	"strconv"
-	"time"
 
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/activity"
@@ -131,18 +130,17 @@ func (r postReader) read(pos position) (*timeline.Post, error) {
 		timeline.Post
 		author, publisher userKey
 		original          dsnp.ContentHash
-		millis            int64
 		body              []byte
 	}
 	rows, err := sqlite.All(r, func(p *row) []any {
-		return []any{&p.author, &p.original, &p.InReplyTo, &p.ContentHash, &p.body, &p.publisher, &p.Height, &p.millis, &p.AuthorName}
+		return []any{&p.author, &p.original, &p.InReplyTo, &p.ContentHash, &p.body, &p.publisher, &p.Height, &p.Time, &p.AuthorName}
 	}, `SELECT p.author, p.hash, p.parent, n.hash, n.body, publisher, height, time, coalesce(name, '')
 		FROM posts p JOIN notes n USING (pos) JOIN publications ON seq = ?2 LEFT JOIN profiles ON id = p.author WHERE pos = ?1`, pos, pos/batch.MaxRows)
 	if err != nil || len(rows) == 0 {
 		return nil, cmp.Or(err, errors.New("the feed index lists a post that it does not hold"))
 	}
 	found, p := rows[0], &rows[0].Post
-	p.Author, p.Publisher, p.Time = found.author.id(), found.publisher.id(), time.UnixMilli(found.millis).UTC()
+	p.Author, p.Publisher = found.author.id(), found.publisher.id()
 	p.URI, p.Edited = dsnp.NewContentURI(p.Author, found.original), p.ContentHash != found.original
 	if p.Note, err = activity.ParseNote(found.body); err != nil {
 		return nil, err

@@ -20,6 +20,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/internal/content"
 	"github.com/freehold-net/freehold/internal/feed"
+	"github.com/freehold-net/freehold/internal/ledger/social"
 )
 
 const (
@@ -32,7 +33,7 @@ const (
 // script is a ledger that a test writes line by line. Each publication is a block, and everyone delegates until revoked.
 type script struct {
 	mu           sync.Mutex
-	publications []feed.Publication
+	publications []social.Publication
 	users        []feed.UserState
 	changes      uint64
 	revokedAt    map[dsnp.UserID]uint64
@@ -45,7 +46,7 @@ func (s *script) Heads() (feed.Heads, error) {
 	return feed.Heads{Height: n, Publications: n, Changes: s.changes}, nil
 }
 
-func (s *script) Publications(after uint64, limit int) ([]feed.Publication, error) {
+func (s *script) Publications(after uint64, limit int) ([]social.Publication, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	rest := s.publications[after:]
@@ -66,11 +67,11 @@ func (s *script) Delegated(user, _ dsnp.UserID, _ dsnp.AnnouncementType, height 
 	return !revoked || height <= at, nil
 }
 
-func (s *script) publish(p feed.Publication) uint64 {
+func (s *script) publish(p social.Publication) uint64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	p.Seq = uint64(len(s.publications) + 1)
-	p.Height, p.Time = p.Seq, time.Unix(int64(p.Seq), 0)
+	p.Height, p.Time = p.Seq, p.Seq
 	s.publications = append(s.publications, p)
 	return p.Seq
 }
@@ -185,7 +186,7 @@ func reaction(from dsnp.UserID, to dsnp.ContentURI, emoji string, apply uint8) d
 }
 
 func (w *world) announce(a dsnp.Announcement) dsnp.Announcement {
-	w.publish(feed.Publication{Publisher: a.FromID, Type: a.Type, Announcement: &a})
+	w.publish(social.Publication{Publisher: a.FromID, Type: a.Type, Announcement: &a})
 	return a
 }
 
@@ -202,7 +203,7 @@ func (w *world) publishBatch(rows ...dsnp.Announcement) (seq uint64, file []byte
 
 func (w *world) publishFile(t dsnp.AnnouncementType, file []byte, length int) uint64 {
 	hash := dsnp.BLAKE3.Sum(file)
-	return w.publish(feed.Publication{Publisher: provider, Type: t, BatchHash: hash, BatchURL: content.URL(content.PlaceholderURL, hash), BatchLength: uint64(length)})
+	return w.publish(social.Publication{Publisher: provider, Type: t, Batch: &social.Batch{Hash: hash, URL: content.URL(content.PlaceholderURL, hash), Length: uint64(length)}})
 }
 
 // posts reads a whole timeline, two posts at a time.

@@ -1,6 +1,87 @@
 package node
 
-// SocialConfig is the settings of the content store, the batcher and the feed.
-type SocialConfig struct{}
+import (
+	"context"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"strings"
+	"time"
 
-func (n *Node) startSocial() error { return nil }
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/batch"
+	"github.com/freehold-net/freehold/internal/content"
+	"github.com/freehold-net/freehold/internal/feed"
+	"github.com/freehold-net/freehold/internal/provider"
+)
+
+// SocialConfig is the settings of the content store, the batcher and the feed.
+type SocialConfig struct {
+	ContentURL      string        `name:"content-url" default:"https://content.freehold.example" help:"The public https URL of this node, under which its content is announced. The default never resolves."`
+	ContentPeers    []string      `name:"content-peers" help:"URLs of nodes or IPFS gateways to ask for content before its announced URL."`
+	ContentQuota    int64         `name:"content-quota" default:"256" help:"The MiB that one identity may upload."`
+	ContentCapacity int64         `name:"content-capacity" default:"32768" help:"The MiB that the content store may hold. Fetched content may fill half."`
+	BatchRows       int           `name:"batch-rows" default:"131072" help:"How many announcements of one type make an installed provider publish a batch."`
+	BatchAge        time.Duration `name:"batch-age" default:"1s" help:"The longest that an announcement waits for its batch."`
+}
+
+func (c SocialConfig) validate() error {
+	const mostMiB = 1 << 32
+	if err := dsnp.CheckURL(content.URL(c.ContentURL, dsnp.SHA256.Sum(nil))); err != nil || strings.ContainsAny(c.ContentURL, "?#") {
+		return fmt.Errorf("content-url must be an https URL on a public host, with no query, and %q is not", c.ContentURL)
+	}
+	for _, peer := range c.ContentPeers {
+		if u, err := url.Parse(peer); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+			return fmt.Errorf("content-peers must be http or https URLs, and %q is not", peer)
+		}
+	}
+	switch {
+	case min(c.ContentQuota, c.ContentCapacity) < 1 || max(c.ContentQuota, c.ContentCapacity) > mostMiB:
+		return fmt.Errorf("content-quota and content-capacity must be from 1 to %d", int64(mostMiB))
+	case c.BatchRows < 1 || c.BatchRows > batch.MaxRows || c.BatchAge < 0:
+		return fmt.Errorf("batch-rows must be from 1 to %d, and batch-age cannot be negative", batch.MaxRows)
+	}
+	return nil
+}
+
+// ContentDir is where the node in a data directory keeps its content store.
+func ContentDir(dataDir string) string { return filepath.Join(dataDir, "content") }
+
+func (n *Node) startSocial() error {
+	config := n.Config.SocialConfig
+	if err := config.validate(); err != nil {
+		return err
+	}
+	store, err := content.Open(ContentDir(n.Dir), content.Limits{Quota: config.ContentQuota << 20, Capacity: config.ContentCapacity << 20})
+	if err != nil {
+		return err
+	}
+	n.onStop(store.Close)
+	fetcher := content.NewFetcher(store, config.ContentPeers, content.Network{})
+	n.onStop(func() error { fetcher.Close(); return nil })
+	n.API.AddContent(store, fetcher, config.ContentURL)
+
+	providers, err := provider.Open(provider.Config{DataDir: n.Dir, Ledger: n.Ledger, Engine: n.Engine, Store: store,
+		ContentURL: config.ContentURL, BatchRows: config.BatchRows, BatchAge: config.BatchAge, Log: n.Log})
+	if err != nil {
+		return err
+	}
+	n.onStop(providers.Close)
+	n.API.AddProviders(providers)
+
+	index := feed.Open(feed.Config{Path: filepath.Join(n.Dir, "feed", "feed.db"), Ledger: feed.StateOf(n.Ledger), Store: store, Fetcher: fetcher, Log: n.Log})
+	n.onStop(index.Close)
+	n.API.AddFeed(index)
+	n.run("feed", func(ctx context.Context) error {
+		for {
+			_, later := n.Ledger.Last()
+			index.Wake()
+			select {
+			case <-later:
+			case <-ctx.Done():
+				return nil
+			}
+		}
+	})
+	return nil
+}
