@@ -95,7 +95,8 @@ func (s Set) authorize(c Config, who Who, actor Actor) *fault.Error {
 			return refusal.Hint("sign as a member of group %d", position)
 		}
 		if actor.Group == nil && power < group.RequiredPower {
-			return refusal.Hint("propose it to group %d: your power is %d of the %d required", position, power, group.RequiredPower)
+			return refusal.Hint("propose it to group %d: your power is %d of the %d required", position, power, group.RequiredPower).
+				With("requiredPower", fmt.Sprint(group.RequiredPower))
 		}
 		return nil
 	case who.Kind == ContractOwner && actor.IsOwner, who.Kind == OneIdentity && who.Identity == actor.Identity:

@@ -1,6 +1,7 @@
 package token
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/freehold-net/freehold/dash"
@@ -36,20 +37,15 @@ func (s Set) CheckUpdate(old Set, owner dash.Identifier) []*fault.Error {
 
 func (s Set) checkReplacement(old, c Config, owner Actor) faults {
 	var fs faults
-	changed, before := old, old.Value()
-	after := c.Value()
-	for _, item := range c.items() {
-		names := strings.Split(item.path, "/")[1:]
-		if before.Get(names...).Equal(after.Get(names...)) {
-			continue
-		}
+	changed := old
+	for _, item := range c.changedItems(old) {
 		if refusal := s.permit(old, item.change, owner); refusal != nil {
 			fs.add(fault.DataContractUpdateActionNotAllowed, item.path, "the contract owner may not change this: %s", refusal.Message).
 				Hint("keep the published value; those whom the rule names can change it by a token configuration update")
 		}
 		changed.set(item.change)
 	}
-	for _, path := range differences(changed.Value(), after) {
+	for _, path := range differences(changed.Value(), c.Value()) {
 		fs.add(fault.DataContractUpdateActionNotAllowed, path, "this is fixed when the token is created").Hint("keep the published value")
 	}
 	return fs
@@ -60,8 +56,16 @@ type placedChange struct {
 	change Change
 }
 
-// items gives, for every item, the change that sets it to what c has.
-func (c Config) items() []placedChange {
+// ChangesSince lists the items in which c differs from old, with c's values.
+func (c Config) ChangesSince(old Config) []Change {
+	var changes []Change
+	for _, item := range c.changedItems(old) {
+		changes = append(changes, item.change)
+	}
+	return changes
+}
+
+func (c Config) changedItems(old Config) []placedChange {
 	items := []placedChange{
 		{"/conventions", Change{Item: ItemConventions, Conventions: c.Conventions}},
 		{"/maxSupply", Change{Item: ItemMaxSupply, MaxSupply: c.MaxSupply}},
@@ -76,7 +80,11 @@ func (c Config) items() []placedChange {
 			placedChange{slot.authorizedPath(), Change{Item: slot.control, Who: slot.rules.Authorized}},
 			placedChange{slot.adminPath(), Change{Item: slot.control + 1, Who: slot.rules.Admin}})
 	}
-	return items
+	before, after := old.Value(), c.Value()
+	return slices.DeleteFunc(items, func(item placedChange) bool {
+		names := strings.Split(item.path, "/")[1:]
+		return before.Get(names...).Equal(after.Get(names...))
+	})
 }
 
 // differences returns JSON Pointers to the smallest parts in which a and b differ.
