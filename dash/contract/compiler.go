@@ -10,27 +10,28 @@ import (
 const (
 	// maxSchemaDepth bounds how deep objects and arrays nest in a type, with each $ref followed.
 	maxSchemaDepth = 256
-	// maxSchemas bounds the schemas in a contract with each $ref written out,
-	// since a few definitions that each use the next twice can stand for billions.
-	maxSchemas = 16384
+	// maxSchemas bounds the schemas in a contract, and so its memory. Ordinary properties cannot reach it.
+	maxSchemas = 2048
+	// maxExpanded bounds them with each $ref written out, since a few
+	// definitions that each use the next twice can stand for billions.
+	maxExpanded = 16384
 )
 
 // compiler compiles the schemas of one contract.
 type compiler struct {
-	defsPath string
-	// schemas holds each by its path in the input. A $ref can reach nothing else.
-	schemas  map[string]*schema
+	// defs holds the definitions as its inner schemas, where "#/$defs" finds them.
+	defs     schema
 	unlinked []*schema
 	// The totals so far, which the limits bound.
-	expanded, patternSize, patternWork int
+	schemas, expanded, patternSize, patternWork int
 }
 
 func newCompiler(defs site) *compiler {
-	c := &compiler{defsPath: defs.path, schemas: map[string]*schema{}}
+	c := &compiler{defs: schema{site: defs}}
 	if !defs.IsNull() {
-		all := c.named(defs, roleProperty)
-		c.link("")
-		for _, definition := range all {
+		c.defs.inner = c.named(defs, roleProperty)
+		c.link(nil)
+		for _, definition := range c.defs.inner {
 			measure(definition)
 		}
 	}
@@ -44,7 +45,7 @@ func (c *compiler) compileType(s site) (root *schema, linked bool) {
 	}
 	checkObject(s, true)
 	root = c.compile(s, roleType)
-	c.link(s.path)
+	c.link(root)
 	size := measure(root)
 	if size.loops {
 		return root, false
@@ -54,25 +55,31 @@ func (c *compiler) compileType(s site) (root *schema, linked bool) {
 		return root, false
 	}
 	before := c.expanded
-	if c.expanded += size.schemas; c.expanded > maxSchemas && before <= maxSchemas {
-		s.fail(fault.LimitExceeded, "with each $ref written out, the contract would hold more than %d schemas", maxSchemas).
+	if c.expanded += size.schemas; c.expanded > maxExpanded && before <= maxExpanded {
+		s.fail(fault.LimitExceeded, "with each $ref written out, the contract would hold more than %d schemas", maxExpanded).
 			Hint("nest fewer definitions inside each other")
 	}
-	return root, c.expanded <= maxSchemas
+	return root, c.expanded <= maxExpanded && c.schemas <= maxSchemas
 }
 
-// link resolves the references met since the last call. typePath is "" for
+// link resolves the references met since the last call. root is nil for
 // definitions, which belong to no type and so can refer only to each other.
-func (c *compiler) link(typePath string) {
+func (c *compiler) link(root *schema) {
 	for _, n := range c.unlinked {
 		s := n.site.at("$ref")
 		if !s.is(value.KindText) {
 			continue
 		}
-		if rest, ok := strings.CutPrefix(s.Raw(), "#/$defs/"); ok && c.defsPath != "" {
-			n.ref = c.schemas[c.defsPath+"/"+rest]
-		} else if rest, ok := strings.CutPrefix(s.Raw(), "#"); ok && typePath != "" && (rest == "" || rest[0] == '/') {
-			n.ref = c.schemas[typePath+rest]
+		steps := strings.Split(s.Raw(), "/")
+		for i := range steps {
+			steps[i] = pointerUnescapes.Replace(steps[i])
+		}
+		switch {
+		case steps[0] != "#":
+		case len(steps) > 2 && steps[1] == "$defs":
+			n.ref = c.defs.find(steps[2:])
+		case root != nil:
+			n.ref = root.find(steps[1:])
 		}
 		if n.ref == nil {
 			s.fail(fault.InvalidJSONSchemaRef, "%s names no schema in this contract", s.Brief()).
@@ -80,6 +87,30 @@ func (c *compiler) link(typePath string) {
 		}
 	}
 	c.unlinked = nil
+}
+
+var pointerUnescapes = strings.NewReplacer("~1", "/", "~0", "~")
+
+// find follows a JSON Pointer to a schema inside n. A $ref can reach nothing else.
+func (n *schema) find(steps []string) *schema {
+	if len(steps) == 0 {
+		return n
+	}
+	for _, inner := range n.inner {
+		levels, at := n.levelsTo(inner), inner.site.trail
+		if len(steps) >= levels && steps[levels-1] == at.step && (levels == 1 || steps[0] == at.parent.step) {
+			return inner.find(steps[levels:])
+		}
+	}
+	return nil
+}
+
+// levelsTo is 1 for a schema that is a keyword's value, and 2 for one in a keyword's list or map.
+func (n *schema) levelsTo(inner *schema) int {
+	if inner.site.trail.parent == n.site.trail {
+		return 1
+	}
+	return 2
 }
 
 // extent is the size of a schema with each $ref written out.
@@ -99,7 +130,7 @@ func measure(n *schema) extent {
 	n.extent.measuring = true
 	total := extent{schemas: 1, depth: 1}
 	add := func(inner extent, levels int) {
-		total.schemas = min(total.schemas+inner.schemas, maxSchemas+1)
+		total.schemas = min(total.schemas+inner.schemas, maxExpanded+1)
 		total.depth = max(total.depth, inner.depth+levels)
 		total.loops = total.loops || inner.loops
 		if inner.measuring {
@@ -108,7 +139,7 @@ func measure(n *schema) extent {
 		}
 	}
 	for _, inner := range n.inner {
-		add(measure(inner), strings.Count(inner.site.path[len(n.site.path):], "/"))
+		add(measure(inner), n.levelsTo(inner))
 	}
 	if n.ref != nil {
 		add(measure(n.ref), 1)

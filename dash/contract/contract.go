@@ -41,8 +41,8 @@ type Contract struct {
 
 	// schemas is the map of types as it was received.
 	schemas value.Value
-	// typesPath and defsPath are where the input held them, so that faults point into it.
-	typesPath, defsPath string
+	// typesAt and defsAt are where the input held them, so that faults point into it.
+	typesAt, defsAt *trail
 }
 
 // Type returns the document type with this name.

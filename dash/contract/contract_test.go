@@ -136,6 +136,7 @@ func TestCostlySchemasAreRefused(t *testing.T) {
 		"loop":    {chain(2, `{NEXT}`, `{"$ref": "#/$defs/d0"}`), fault.InvalidJSONSchemaRef},
 		"self":    {note(`"v": {"type": "string", "position": 0}`, `, "not": {"$ref": "#"}`), fault.InvalidJSONSchemaRef},
 		"file":    {note(`"v": {"type": "string", "position": 0}`, `, "not": {"$ref": "other.json"}`), fault.InvalidJSONSchemaRef},
+		"many":    {note(`"v": {"type": "string", "position": 0}`, `, "allOf": [{}`+strings.Repeat(",{}", 3000)+`]`), fault.LimitExceeded},
 		"repeats": {patterned(`a{1000}b{1000}`), fault.LimitExceeded},
 		"classes": {patterned(`[` + strings.Repeat(`\\pL`, 300) + `]`), fault.LimitExceeded},
 		"folding": {patterned(`(?i)` + strings.Repeat(`[B-𞥂]`, 20)), fault.LimitExceeded},
@@ -148,15 +149,32 @@ func TestCostlySchemasAreRefused(t *testing.T) {
 }
 
 func TestValidationHasABudget(t *testing.T) {
-	const text = `"v": {"type": "string", "maxLength": 5120, "position": 0, "pattern": "a{0,1000}$"}`
 	data := value.Map(value.Field("v", value.Text(strings.Repeat("b", contract.MaxFieldSize))))
-	if _, work, err := mustParse(t, note(text, "")).Types[0].Validate(data); err != nil || work < 5_000_000 {
-		t.Errorf("the largest pattern on the largest field took %d steps: %v", work, err)
+	for pattern, affordable := range map[string]bool{
+		`^\\pL{0,1000}`: true, `^$|^(bb){1,300}[a-z]*$`: true, `b{100}`: true,
+		`b{1000}`: false, `^b*b{1000}`: false, `^(b|bb){1,200}`: false, `\\pL{100}`: false,
+	} {
+		c, warnings, err := contract.Check(parseJSON(t, note(`"v": {"type": "string", "maxLength": 5120, "position": 0, "pattern": "`+pattern+`"}`, "")))
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, _, err = c.Types[0].Validate(data)
+		if (err == nil) != affordable || err != nil && !errors.Is(err, fault.LimitExceeded) || (warnings == nil) != affordable {
+			t.Errorf("%s: got %v, warned of %v", pattern, err, warnings)
+		}
 	}
 	// Running out inside "not" must not count as the inner schema failing.
-	twice := mustParse(t, note(text, `, "not": {"properties": {"v": {"$ref": "#/properties/v"}}}`))
-	if _, _, err := twice.Types[0].Validate(data); !errors.Is(err, fault.LimitExceeded) {
+	negated := mustParse(t, note(`"v": {"type": "string", "position": 0}`, `, "not": {"properties": {"v": {"pattern": "b{1000}"}}}`))
+	if _, _, err := negated.Types[0].Validate(data); !errors.Is(err, fault.LimitExceeded) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestARefusalStaysSmall(t *testing.T) {
+	_, err := contract.Parse(parseJSON(t, note(`"v": {"type": "string", "position": 0}`,
+		`, "not": {"properties": {"`+strings.Repeat("k", 8000)+`": {"allOf": [1`+strings.Repeat(",1", 999)+`]}}}`)))
+	if size := len(strings.Join(summary(err), "")); size == 0 || size > 3*contract.MaxSize {
+		t.Errorf("the faults take %d bytes", size)
 	}
 }
 

@@ -59,9 +59,8 @@ func (c *Contested) Matches(data value.Value) bool {
 
 func (r *reader) indices(t *DocumentType, list site) {
 	var sites []site
-	for i, s := range list.items(1, maxIndices) {
-		// Past the limit, look only far enough to be of help.
-		if i > 2*maxIndices || !s.closed("name", "properties", "unique", "nullSearchable", "contested") {
+	for _, s := range list.items(1, maxIndices) {
+		if !s.closed("name", "properties", "unique", "nullSearchable", "contested") {
 			continue
 		}
 		index := r.index(t, s)
@@ -159,14 +158,18 @@ func (r *reader) contested(t *DocumentType, s site) *Contested {
 	if !ok {
 		return contested
 	}
-	before := r.patternSize
+	roaming := 0
 	for _, item := range list.items(1, unlimited) {
-		if item.closed("field", "regexPattern") {
-			contested.matches = append(contested.matches, r.fieldMatch(t, item))
+		if !item.closed("field", "regexPattern") {
+			continue
+		}
+		match := r.fieldMatch(t, item)
+		if contested.matches = append(contested.matches, match); match.pattern != nil {
+			roaming += match.pattern.roaming
 		}
 	}
-	if r.patternSize-before > maxPatternSize && len(contested.matches) > 1 {
-		list.fail(fault.LimitExceeded, "with their repeats written out the patterns have more than %d parts", maxPatternSize).Hint("shorten them")
+	if roaming > budgetPerByte {
+		list.fail(fault.LimitExceeded, "the patterns take %d steps for each byte, and the limit is %d", roaming, budgetPerByte).Hint(anchorHint)
 	}
 	return contested
 }

@@ -81,7 +81,7 @@ func readContract(root site) *Contract {
 		c.readHeader(root)
 		types, defs = eitherSpelling(root, "documents", "documentSchemas"), eitherSpelling(root, "$defs", "schemaDefs")
 	}
-	c.schemas, c.typesPath, c.Defs, c.defsPath = types.Value, types.path, defs.Value, defs.path
+	c.schemas, c.typesAt, c.Defs, c.defsAt = types.Value, types.trail, defs.Value, defs.trail
 	r := reader{contract: c, tokens: len(root.Get("tokens").Members()), compiler: newCompiler(defs)}
 	if !types.IsNull() {
 		for s := range types.members() {

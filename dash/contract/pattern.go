@@ -4,6 +4,7 @@ import (
 	"errors"
 	"regexp"
 	"regexp/syntax"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -12,18 +13,28 @@ import (
 )
 
 const (
-	// maxPatternSize bounds one pattern with its repeats written out, and so the steps for each byte matched.
+	// maxPatternSize bounds one pattern with its repeats written out.
 	maxPatternSize = 1024
 	// maxPatternsSize bounds all the patterns of a contract, and so its memory.
 	maxPatternsSize = 16 * maxPatternSize
 	// maxPatternsWork bounds the steps of parsing them.
-	maxPatternsWork = 1 << 22
+	maxPatternsWork = 1 << 21
 )
 
 type pattern struct {
 	source string
-	size   int
+	// size counts its parts, and roaming the steps that each byte of text can add.
+	size, roaming int
 	*regexp.Regexp
+}
+
+const anchorHint = "begin it with ^, and write + or * for counted repeats"
+
+// work is an upper estimate of the steps that matching takes.
+func (p *pattern) work(length int) int { return p.size + (p.roaming+1)*length }
+
+func (p *pattern) affordable(length int) bool {
+	return p.work(length) <= baseBudget+budgetPerByte*length
 }
 
 // pattern returns nil after a fault. code is for a pattern that is malformed.
@@ -55,7 +66,8 @@ func (c *compiler) pattern(s site, code fault.Code) *pattern {
 		s.fail(code, "the pattern nests too deeply").Hint("simplify it")
 		return nil
 	}
-	return &pattern{s.Raw(), size, compiled}
+	steps, _ := roaming(tree, false)
+	return &pattern{s.Raw(), size, steps, compiled}
 }
 
 func patternSize(re *syntax.Regexp) int {
@@ -72,6 +84,55 @@ func patternSize(re *syntax.Regexp) int {
 		return size
 	}
 	return size + 1
+}
+
+// roaming counts the parts of a pattern that may be tried at many places in a
+// text. The others are at a fixed distance from ^, and are tried once. fixed
+// says whether that is so of the start of re, and stillFixed of its end.
+func roaming(re *syntax.Regexp, fixed bool) (steps int, stillFixed bool) {
+	own := 1
+	switch re.Op {
+	case syntax.OpConcat, syntax.OpCapture:
+		if re.Op == syntax.OpCapture && !fixed {
+			steps = 1
+		}
+		for _, sub := range re.Sub {
+			var more int
+			more, fixed = roaming(sub, fixed)
+			steps += more
+		}
+		return steps, fixed
+	case syntax.OpAlternate, syntax.OpQuest, syntax.OpStar, syntax.OpPlus:
+		once := re.Op == syntax.OpAlternate || re.Op == syntax.OpQuest
+		for _, sub := range re.Sub {
+			more, _ := roaming(sub, fixed && once)
+			steps += more + 1
+		}
+		return steps, false
+	case syntax.OpRepeat:
+		if each, even := roaming(re.Sub[0], true); fixed && even && each == 0 && re.Max >= 0 {
+			return 0, re.Min == re.Max
+		}
+		return weight(re), false
+	case syntax.OpLiteral, syntax.OpCharClass:
+		own = weight(re)
+	}
+	if fixed {
+		return 0, true
+	}
+	return own, re.Op == syntax.OpBeginText
+}
+
+// weight is patternSize, and three times that where a large class makes each step a search.
+func weight(re *syntax.Regexp) int {
+	if hasLargeClass(re) {
+		return 3 * patternSize(re)
+	}
+	return patternSize(re)
+}
+
+func hasLargeClass(re *syntax.Regexp) bool {
+	return re.Op == syntax.OpCharClass && len(re.Rune) > 32 || slices.ContainsFunc(re.Sub, hasLargeClass)
 }
 
 var foldFlag = regexp.MustCompile(`\(\?[a-zA-Z]*i`)

@@ -27,21 +27,51 @@ type Warning struct {
 type report struct {
 	faults   []*fault.Error
 	warnings []Warning
+	// pathBytes counts the paths written out, each of which can be as long as the contract.
+	pathBytes int
+}
+
+// trail is a place in the input. Its JSON Pointer is written out only for a fault. Nil is the top.
+type trail struct {
+	parent *trail
+	step   string
+}
+
+// below returns the steps from an ancestor down to t.
+func (t *trail) below(ancestor *trail) (steps []string) {
+	for ; t != ancestor; t = t.parent {
+		steps = append(steps, t.step)
+	}
+	slices.Reverse(steps)
+	return steps
 }
 
 // site is a value with its place in the input. Its readers report what is wrong
 // and return a harmless default, so that one pass finds every fault.
 type site struct {
 	value.Value
-	name, path string
-	report     *report
+	name   string
+	trail  *trail
+	report *report
+}
+
+// pointer writes out the site's path, unless enough has been reported after that many findings.
+func (s site) pointer(findings int) (path string, wanted bool) {
+	if findings >= maxFaults || findings > 0 && s.report.pathBytes > 2*MaxSize {
+		return "", false
+	}
+	path = fault.Pointer(s.trail.below(nil)...)
+	s.report.pathBytes += len(path)
+	return path, true
 }
 
 func (s site) fail(code fault.Code, format string, args ...any) *fault.Error {
-	refusal := fault.New(code, format, args...).At(s.path)
-	if len(s.report.faults) < maxFaults {
-		s.report.faults = append(s.report.faults, refusal)
+	path, wanted := s.pointer(len(s.report.faults))
+	if !wanted {
+		return &fault.Error{}
 	}
+	refusal := fault.New(code, format, args...).At(path)
+	s.report.faults = append(s.report.faults, refusal)
 	return refusal
 }
 
@@ -51,13 +81,13 @@ func (s site) invalid(format string, args ...any) *fault.Error {
 }
 
 func (s site) warn(message, hint string) {
-	if len(s.report.warnings) < maxFaults {
-		s.report.warnings = append(s.report.warnings, Warning{s.path, message, hint})
+	if path, wanted := s.pointer(len(s.report.warnings)); wanted {
+		s.report.warnings = append(s.report.warnings, Warning{path, message, hint})
 	}
 }
 
 func (s site) child(name string, v value.Value) site {
-	return site{v, name, s.path + fault.Pointer(name), s.report}
+	return site{v, name, &trail{s.trail, name}, s.report}
 }
 
 func (s site) member(name string) (site, bool) {
@@ -91,9 +121,14 @@ func (s site) items(least, most int) []site {
 		s.counts(s.Len(), least, most, "entries")
 	}
 	var items []site
+	name := "an entry of " + s.label()
 	for i, v := range s.Items() {
+		// Past the limit, look only far enough to be of help.
+		if i-most > 10 {
+			break
+		}
 		item := s.child(strconv.Itoa(i), v)
-		item.name = "an entry of " + s.name
+		item.name = name
 		items = append(items, item)
 	}
 	return items
@@ -113,10 +148,10 @@ func (s site) is(kind value.Kind) bool {
 
 // label is the site's name, fit for a message.
 func (s site) label() string {
-	if isName(strings.NewReplacer(" ", "", "$", "").Replace(s.name)) {
+	if len(s.name) <= maxNameLength && !strings.ContainsFunc(s.name, func(r rune) bool { return r < ' ' || r > '~' }) {
 		return s.name
 	}
-	return value.Text(s.name).Brief()
+	return fmt.Sprintf("%.40q", s.name)
 }
 
 const unlimited = math.MaxInt

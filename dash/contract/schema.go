@@ -97,7 +97,12 @@ const (
 func (c *compiler) compile(s site, as role) *schema {
 	open := span{0, unlimited}
 	n := &schema{site: s, isProperty: as == roleProperty, length: open, items: open, members: open, matches: span{1, unlimited}}
-	c.schemas[s.path] = n
+	if c.schemas++; c.schemas == maxSchemas+1 {
+		s.fail(fault.LimitExceeded, "the contract holds more than %d schemas", maxSchemas).Hint("split it")
+	}
+	if c.schemas > maxSchemas {
+		return n
+	}
 	if accepts, ok := s.Bool(); ok && as == roleOther {
 		n.never = !accepts
 		return n
@@ -136,6 +141,9 @@ func (c *compiler) assertion(n *schema, m site) {
 		}
 	case "pattern":
 		n.pattern = c.pattern(m, fault.JSONSchema)
+		if longest, ok := n.site.Get("maxLength").Int(); ok && n.pattern != nil && !n.pattern.affordable(int(min(longest, MaxFieldSize))) {
+			m.warn("the pattern is so costly that a long value may be refused unread", anchorHint)
+		}
 	case "format":
 		n.format = readFormat(m)
 	case "uniqueItems":

@@ -66,8 +66,8 @@ func (c *Contract) CheckUpdate(old *Contract) error {
 	root.at("config").unchanged(fault.DataContractConfigUpdate, old.Config.settings(), c.Config.settings())
 
 	defs := comparison{fault.IncompatibleDataContractSchema}
-	defs.properties(old.Defs, site{c.Defs, "$defs", c.defsPath, root.report})
-	types := site{c.schemas, "documents", c.typesPath, root.report}
+	defs.properties(old.Defs, site{c.Defs, "$defs", c.defsAt, root.report})
+	types := site{c.schemas, "documents", c.typesAt, root.report}
 	for _, before := range old.Types {
 		s, kept := types.member(before.Name)
 		if !kept {

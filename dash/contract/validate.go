@@ -13,12 +13,12 @@ import (
 
 // The work of a validation is counted in steps, each roughly one part of a
 // pattern meeting one byte. The budget grows with the document, so that the
-// work of a block is bounded by its size, and always covers one pattern a field.
+// work of a block is bounded by its size.
 const (
-	baseBudget    = 1 << 17
-	budgetPerByte = maxPatternSize + 64
+	baseBudget    = 1 << 15
+	budgetPerByte = 128
 	visitSteps    = 8
-	fractionSteps = 1024
+	fractionSteps = 256
 )
 
 // Validate checks the user's fields of a document, which may come from JSON or
@@ -218,7 +218,7 @@ func (r *run) checkCount(count int, allowed span, keyword, things string) {
 }
 
 func (r *run) matches(p *pattern, text string) bool {
-	return r.spend(p.size*(len(text)+1)) && p.MatchString(text)
+	return r.spend(p.work(len(text))) && p.MatchString(text)
 }
 
 func (r *run) checkText(s *schema, v value.Value) {

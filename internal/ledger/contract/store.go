@@ -64,13 +64,15 @@ func notPresent(id dash.Identifier) error {
 }
 
 func loadBody(r state.Reader, hash []byte) (*contract.Contract, error) {
-	return compiled.Load(r, bodyKey(hash), func(body []byte) (*contract.Contract, error) {
-		v, err := value.ParseStored(body)
-		if err != nil {
-			return nil, err
-		}
-		return contract.Parse(v)
-	})
+	return compiled.Load(r, bodyKey(hash), parseBody)
+}
+
+func parseBody(body []byte) (*contract.Contract, error) {
+	v, err := value.ParseStored(body)
+	if err != nil {
+		return nil, err
+	}
+	return contract.Parse(v)
 }
 
 // revision is an entry of a contract's history.
@@ -81,6 +83,11 @@ type revision struct {
 
 // Put stores a new contract, or the next version of one. The caller has checked that it may.
 func Put(c *txn.Context, next *contract.Contract) error {
+	body := next.Value().AppendStored(nil)
+	// A body that could not be loaded would halt every node, whichever encoding brought it.
+	if _, err := parseBody(body); err != nil {
+		return err
+	}
 	summary := summarize(next, c.Block)
 	before, updating, err := state.Load[Summary](c.State, summaryKey(next.ID))
 	if err != nil {
@@ -93,7 +100,6 @@ func Put(c *txn.Context, next *contract.Contract) error {
 			return err
 		}
 	}
-	body := next.Value().AppendStored(nil)
 	hash := sha256.Sum256(body)
 	c.State.Set(bodyKey(hash[:]), body)
 	c.State.Set(headKey(next.ID), hash[:])
@@ -135,7 +141,6 @@ func SetTokens(c *txn.Context, id dash.Identifier, set token.Set) error {
 		return err
 	}
 	tokens, _ := set.Values()
-	// Parsing again keeps out of the store whatever could not be loaded, such as a contract grown too large.
 	next, err := contract.Parse(old.Revise(old.Value().Without("version").With("tokens", tokens)))
 	if err != nil {
 		return err
