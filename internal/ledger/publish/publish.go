@@ -11,6 +11,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	contracts "github.com/freehold-net/freehold/internal/ledger/contract"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/token"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
@@ -135,7 +136,7 @@ func register(c *txn.Context, old, next *contract.Contract) error {
 			}
 		}
 	}
-	return nil
+	return token.SetUp(c, next.ID, next.OwnerID, old.Set, next.Set)
 }
 
 func checkForeignTokens(c *txn.Context, t *contract.DocumentType) error {

@@ -77,6 +77,7 @@ func TestCreate(t *testing.T) {
 		{"documents", note(`, "description": "` + strings.Repeat("x", 17000) + `"`), fault.DataContractMaxSizeExceeded},
 		{"documents", costing(dash.Identifier{9}, 0), fault.DataContractNotPresent},
 		{"documents", costing(bank, 1), fault.InvalidTokenPositionState},
+		{"groups", parse(fmt.Sprintf(`{"0": {"members": {%q: 1, %q: 1}, "required_power": 2}}`, bob.ID, bank)), fault.IdentityMemberOfGroupNotFound},
 	} {
 		result := alice.Refused(&publish.Create{Contract: draft(alice, "").With(tc.member, tc.spoilt)}, tc.want)
 		if result.Fee.Registration != 0 || result.Fee.Processing == 0 || !strings.HasPrefix(result.Error.Path, "/dataContract") {
