@@ -65,6 +65,15 @@ func TestCheckReportsEveryFaultAndWarning(t *testing.T) {
 		`did you mean "$createdAt"?`, `add "$updatedAt" to the type's "required"`)
 }
 
+func TestCommonMistakesGetTheirOwnHint(t *testing.T) {
+	whole := parseJSON(t, note(`"v": {"type": "string", "position": 0}`, `, "mutable": false`))
+	if _, warnings, _ := contract.Check(whole); len(warnings) != 1 || warnings[0].Hint != `did you mean "documentsMutable"?` {
+		t.Errorf("warned of %v", warnings)
+	}
+	_, err := contract.Parse(whole.Get("documents", "note"))
+	wantLines(t, summary(err), `InvalidContractStructureError : put it under one: {"note": {"type": "object", ...}}`)
+}
+
 func TestOptionsFallBackToTheConfig(t *testing.T) {
 	c := mustParse(t, `{"config": {"documentsMutableContractDefault": false, "requiresIdentityEncryptionBoundedKey": 0},`+
 		note(`"b": {"type": "number", "position": 1}, "a": {"type": "boolean", "position": 0}`,

@@ -43,7 +43,10 @@ func Check(v value.Value) (*Contract, []Warning, error) {
 	root := site{Value: v, name: "a contract", report: &report{}}
 	var c *Contract
 	size := len(v.AppendCBOR(nil))
-	if size <= maxInputSize && root.is(value.KindMap) {
+	if v.Get("type").Kind() == value.KindText && root.has("properties") {
+		root.fail(fault.InvalidContractStructure, "this is the schema of one document type, which has no name").
+			Hint(`put it under one: {"note": {"type": "object", ...}}`)
+	} else if size <= maxInputSize && root.is(value.KindMap) {
 		c = readContract(root)
 		size = c.Size()
 	}

@@ -299,6 +299,12 @@ func suggest(name string, known []string, otherwise string) string {
 			best, least = candidate, d
 		}
 	}
+	// Failing that, a name may lack its beginning, as "mutable" does for documentsMutable.
+	for _, candidate := range known[:min(len(known), maxProperties)] {
+		if lacks := len(candidate) - len(name); best == "" && len(name) > 4 && lacks > 0 && strings.EqualFold(candidate[lacks:], name) {
+			best = candidate
+		}
+	}
 	if best == "" {
 		return otherwise
 	}

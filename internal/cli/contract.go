@@ -136,7 +136,7 @@ func (a *app) sendDraft(ctx context.Context, path string, send func(*client.Acco
 		Version uint32          `json:"version"`
 		receipt
 	}{id, version, receiptOf(result)}, func(p *printer) {
-		p.line("Published version %d of contract %s.", version, id)
+		p.line("Contract %s, version %d.", id, version)
 		p.receipt(receiptOf(result))
 	})
 }
