@@ -82,6 +82,14 @@ type Change struct {
 	MainGroup                *uint16
 }
 
+// Check returns a refusal for a change that names no item.
+func (c Change) Check() error {
+	if c.Item == ItemNone || int(c.Item) >= len(itemNames) {
+		return fault.New(fault.InvalidTokenConfigUpdateNoChange, "the update changes nothing").Hint("name one item, such as maxSupply")
+	}
+	return nil
+}
+
 // Decider returns the party whose consent a change of this item needs.
 func (c Config) Decider(item Item) Who {
 	if item == ItemMainGroup {
@@ -110,10 +118,10 @@ func (c *Config) ruleChangedBy(item Item) (rules *Rules, admin bool) {
 // Apply returns the set with one item of the token at this position changed,
 // or a refusal if the rules do not let the actor do that or the result is not valid.
 func (s Set) Apply(position uint16, change Change, actor Actor) (Set, error) {
-	c := s.Tokens[position]
-	if change.Item == ItemNone || int(change.Item) >= len(itemNames) {
-		return Set{}, fault.New(fault.InvalidTokenConfigUpdateNoChange, "the update changes nothing").Hint("name one item, such as maxSupply")
+	if err := change.Check(); err != nil {
+		return Set{}, err
 	}
+	c := s.Tokens[position]
 	if refusal := s.permit(c, change, actor); refusal != nil {
 		return Set{}, refusal
 	}

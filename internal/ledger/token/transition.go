@@ -154,6 +154,12 @@ func (op *Transition) Apply(c *txn.Context) error {
 	if err := checkNote(len(op.Note), "/publicNote"); err != nil {
 		return err
 	}
+	if u := op.Action.Configure; u != nil {
+		// Without an item there is no rule to ask.
+		if err := u.Change.Check(); err != nil {
+			return fault.At(err, "/action/configUpdate/change")
+		}
+	}
 	a, err := loadAsset(c.State, op.Contract, op.Position)
 	if err != nil {
 		return err
