@@ -94,10 +94,15 @@ func (op *ReplaceUserData) replace(c *txn.Context, user, by User) (err error) {
 		}
 	}
 	emit(c, UserDataReplaced, record, user, by)
-	if slices.Contains(record.Types, userdata.PublicFollows) || slices.Contains(record.Types, userdata.ProfileResources) {
+	if slices.ContainsFunc(record.Types, indexed) {
 		return saveChanged(c.State, user)
 	}
 	return nil
+}
+
+// indexed reports whether a change to the type is listed by Changes.
+func indexed(t userdata.Type) bool {
+	return t == userdata.PublicFollows || t == userdata.ProfileResources || t == userdata.AssertionMethodPublicKeys
 }
 
 // keyring is what an operation did that bears on the key agreement keys.

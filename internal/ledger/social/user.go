@@ -203,7 +203,7 @@ func (op *RetireIdentifier) Apply(c *txn.Context) error {
 	return saveChanged(c.State, user)
 }
 
-// Change says that a user has retired, or replaced their public follows or profile.
+// Change says that a user has retired, or replaced their public follows, profile or assertion keys.
 type Change struct {
 	Seq  uint64      `json:"seq"`
 	User dsnp.UserID `json:"userId"`
