@@ -40,7 +40,7 @@ func ProviderPermissions() Permissions {
 }
 
 func between(user, delegate dsnp.UserID) route.DelegationIn {
-	return route.DelegationIn{ByUser: route.ByUser{User: user}, Delegate: delegate}
+	return route.DelegationIn{ByUser: route.OfUser(user), Delegate: route.UserParam{UserID: delegate}}
 }
 
 // Delegation reads what a delegate may do for a user now.
@@ -60,12 +60,12 @@ func (c *Client) DelegationPeriods(ctx context.Context, user, delegate dsnp.User
 
 // Delegates lists all that a user has ever delegated to.
 func (c *Client) Delegates(ctx context.Context, user dsnp.UserID, page Page) (Paged[Delegation], error) {
-	return read(ctx, c, route.Delegates, route.DelegationsIn{ByUser: route.ByUser{User: user}, Page: page})
+	return read(ctx, c, route.Delegates, route.DelegationsIn{ByUser: route.OfUser(user), Page: page})
 }
 
 // Delegators lists all who have ever delegated to a user.
 func (c *Client) Delegators(ctx context.Context, delegate dsnp.UserID, page Page) (Paged[Delegation], error) {
-	return read(ctx, c, route.Delegators, route.DelegationsIn{ByUser: route.ByUser{User: delegate}, Page: page})
+	return read(ctx, c, route.Delegators, route.DelegationsIn{ByUser: route.OfUser(delegate), Page: page})
 }
 
 // OfferDelegation signs a delegation from user to delegate, of whom the account is one. It sends

@@ -13,7 +13,7 @@ var followTypes = []userdata.Type{userdata.PublicFollows, userdata.PrivateFollow
 
 // Following reads whom a user follows in public.
 func (c *Client) Following(ctx context.Context, user dsnp.UserID) ([]userdata.Edge, error) {
-	follows, err := read(ctx, c, route.Following, route.ByUser{User: user})
+	follows, err := read(ctx, c, route.Following, route.OfUser(user))
 	return follows.Edges, err
 }
 

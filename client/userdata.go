@@ -30,7 +30,7 @@ type ChunkChange = social.ChunkChange
 
 // UserData is DSNP's Get User Data: a user's chunks of some types, or of all if none is given.
 func (c *Client) UserData(ctx context.Context, user dsnp.UserID, types ...userdata.Type) (map[userdata.Type]userdata.Set, error) {
-	return read(ctx, c, route.UserData, route.UserDataIn{ByUser: route.ByUser{User: user}, Types: types})
+	return read(ctx, c, route.UserData, route.UserDataIn{ByUser: route.OfUser(user), Types: types})
 }
 
 // ReplaceUserData sends chunks that the caller has encoded, as their user or as a delegate, and

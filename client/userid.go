@@ -19,7 +19,7 @@ type UserKeys = social.Keys
 
 // User reads a DSNP user, who may have retired.
 func (c *Client) User(ctx context.Context, id dsnp.UserID) (User, error) {
-	return read(ctx, c, route.User, route.ByUser{User: id})
+	return read(ctx, c, route.User, route.OfUser(id))
 }
 
 // UserOf reads the DSNP user that an identity holds.
@@ -34,7 +34,7 @@ func (c *Client) Users(ctx context.Context, page Page) (Paged[User], error) {
 
 // UserKeys reads a user's public keys.
 func (c *Client) UserKeys(ctx context.Context, id dsnp.UserID) (UserKeys, error) {
-	return read(ctx, c, route.UserKeys, route.ByUser{User: id})
+	return read(ctx, c, route.UserKeys, route.OfUser(id))
 }
 
 // UserID is the account's DSNP User Id.

@@ -139,7 +139,7 @@ func (a *app) socialRetire() *cobra.Command {
 			return err
 		}
 		if archive != "" {
-			if err := a.exportBeforeRetiring(ctx, account, archive); err != nil {
+			if err := a.exportBeforeRetiring(ctx, archive); err != nil {
 				return fmt.Errorf("the export failed, so nothing was retired: %w", err)
 			}
 		}
@@ -174,4 +174,17 @@ func (a *app) confirmRetirement(user dsnp.UserID, archive string) (string, error
 		return "", fault.New(fault.InvalidInput, "that is not the User Id, so nothing was retired")
 	}
 	return archive, nil
+}
+
+// exportBeforeRetiring runs `social export`, which reports on standard error, so that standard output keeps to one object.
+func (a *app) exportBeforeRetiring(ctx context.Context, archive string) error {
+	export, _, err := a.root.Find([]string{"social", "export"})
+	if err != nil {
+		return err
+	}
+	stdout, asJSON := a.stdout, a.json
+	a.stdout, a.json = a.stderr, false
+	defer func() { a.stdout, a.json = stdout, asJSON }()
+	export.SetContext(ctx)
+	return export.RunE(export, []string{archive})
 }

@@ -8,9 +8,16 @@ import (
 	"github.com/freehold-net/freehold/internal/state"
 )
 
+// UserParam is a User Id in a path or a query. huma reads any integer kind as a number, and then
+// refuses it for not being the string that its schema says; a struct goes through UnmarshalText.
+type UserParam struct{ dsnp.UserID }
+
+// OfUser is the input that names a user.
+func OfUser(id dsnp.UserID) ByUser { return ByUser{UserParam{id}} }
+
 // ByUser is the input of a route that takes only a DSNP User Id.
 type ByUser struct {
-	User dsnp.UserID `path:"userId" doc:"In decimal."`
+	User UserParam `path:"userId" doc:"In decimal."`
 }
 
 // Users lists users.
@@ -18,7 +25,7 @@ var Users = Provable("listUsers", "/v1/users", "All DSNP users, oldest first", s
 
 // User reads a user.
 var User = Provable("getUser", "/v1/users/{userId}", "A DSNP user, and the identity behind it",
-	func(r state.Reader, in ByUser) (social.User, error) { return social.LoadUser(r, in.User) })
+	func(r state.Reader, in ByUser) (social.User, error) { return social.LoadUser(r, in.User.UserID) })
 
 // UserOf reads an identity's user.
 var UserOf = Provable("getUserOfIdentity", "/v1/identities/{id}/user", "The DSNP user that an identity holds",
@@ -26,7 +33,7 @@ var UserOf = Provable("getUserOfIdentity", "/v1/identities/{id}/user", "The DSNP
 
 // UserKeys reads a user's keys.
 var UserKeys = Provable("getUserKeys", "/v1/users/{userId}/keys", "A user's control, key agreement and assertion keys",
-	func(r state.Reader, in ByUser) (social.Keys, error) { return social.LoadKeys(r, in.User) })
+	func(r state.Reader, in ByUser) (social.Keys, error) { return social.LoadKeys(r, in.User.UserID) })
 
 // UserDataIn names user data.
 type UserDataIn struct {
@@ -37,7 +44,7 @@ type UserDataIn struct {
 // UserData is DSNP's Get User Data.
 var UserData = Provable("getUserData", "/v1/users/{userId}/data", "A user's data, as chunks with their entity tags",
 	func(r state.Reader, in UserDataIn) (social.Sets, error) {
-		return social.GetUserData(r, in.User, in.Types)
+		return social.GetUserData(r, in.User.UserID, in.Types)
 	})
 
 // Follows is whom a user follows.
@@ -48,10 +55,10 @@ type Follows struct {
 // Following decodes a user's public follows.
 var Following = Provable("getFollowing", "/v1/users/{userId}/following", "Whom a user follows in public",
 	func(r state.Reader, in ByUser) (Follows, error) {
-		if _, err := social.LoadUser(r, in.User); err != nil {
+		if _, err := social.LoadUser(r, in.User.UserID); err != nil {
 			return Follows{}, err
 		}
-		records, err := social.PublicRecords(r, in.User, userdata.PublicFollows)
+		records, err := social.PublicRecords(r, in.User.UserID, userdata.PublicFollows)
 		return Follows{append([]userdata.Edge{}, records.Edges...)}, err
 	})
 
@@ -64,25 +71,25 @@ type DelegationsIn struct {
 // Delegates lists the delegations that a user has made.
 var Delegates = Provable("listDelegates", "/v1/users/{userId}/delegates", "All that a user has ever delegated to",
 	func(r state.Reader, in DelegationsIn) (state.Paged[social.Delegation], error) {
-		return social.Delegates(r, in.User, in.Page)
+		return social.Delegates(r, in.User.UserID, in.Page)
 	})
 
 // Delegators lists the delegations that a user has been given.
 var Delegators = Provable("listDelegators", "/v1/users/{userId}/delegators", "All who have ever delegated to a user",
 	func(r state.Reader, in DelegationsIn) (state.Paged[social.Delegation], error) {
-		return social.Delegators(r, in.User, in.Page)
+		return social.Delegators(r, in.User.UserID, in.Page)
 	})
 
 // DelegationIn names a user and a delegate.
 type DelegationIn struct {
 	ByUser
-	Delegate dsnp.UserID `path:"delegateId" doc:"In decimal."`
+	Delegate UserParam `path:"delegateId" doc:"In decimal."`
 }
 
 // Delegation reads a delegation.
 var Delegation = Provable("getDelegation", "/v1/users/{userId}/delegates/{delegateId}", "What a delegate may do for a user now",
 	func(r state.Reader, in DelegationIn) (social.Delegation, error) {
-		return social.LoadDelegation(r, in.User, in.Delegate)
+		return social.LoadDelegation(r, in.User.UserID, in.Delegate.UserID)
 	})
 
 // DelegationAtIn names a delegation and a block.
@@ -95,7 +102,7 @@ type DelegationAtIn struct {
 var DelegationAt = Provable("getDelegationAt", "/v1/users/{userId}/delegates/{delegateId}/at/{height}",
 	"What a delegate could do for a user at any moment of a block",
 	func(r state.Reader, in DelegationAtIn) (social.Permissions, error) {
-		return social.PermissionsAt(r, in.User, in.Delegate, in.Height)
+		return social.PermissionsAt(r, in.User.UserID, in.Delegate.UserID, in.Height)
 	})
 
 // DelegationPeriodsIn names a page of a delegation's history.
@@ -108,7 +115,7 @@ type DelegationPeriodsIn struct {
 var DelegationPeriods = Provable("listDelegationPeriods", "/v1/users/{userId}/delegates/{delegateId}/periods",
 	"Every period of a delegation, newest first",
 	func(r state.Reader, in DelegationPeriodsIn) (state.Paged[social.Period], error) {
-		return social.Periods(r, in.User, in.Delegate, in.Page)
+		return social.Periods(r, in.User.UserID, in.Delegate.UserID, in.Page)
 	})
 
 // PublicationsIn picks publications.
