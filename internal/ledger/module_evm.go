@@ -1,12 +1,10 @@
 package ledger
 
 import (
-	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/evm"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
-func evmModule() txn.Module { return txn.Module{} }
+func evmModule() txn.Module { return evm.Module() }
 
-func decodeEthereum([]byte) (*txn.Tx, error) {
-	return nil, fault.New(fault.SerializedObjectParsing, "the transaction is not in CBOR")
-}
+func decodeEthereum(raw []byte) (*txn.Tx, error) { return evm.Decode(raw) }

@@ -1,0 +1,92 @@
+// Package sdac holds ready Smart Data Access Contracts, compiled, so that a
+// vault needs no Solidity compiler. Start with [Terms]. The package only makes
+// and reads bytes: send them with package client, or any Ethereum library.
+package sdac
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/json"
+	"slices"
+	"sync"
+
+	"github.com/ethereum/go-ethereum/accounts/abi"
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/common/hexutil"
+	"github.com/ethereum/go-ethereum/crypto"
+
+	"github.com/freehold-net/freehold/datona"
+	"github.com/freehold-net/freehold/fault"
+)
+
+// Kind names a ready contract. Each has an owner, grants and an expiry; they differ in who else gets in.
+type Kind string
+
+// The ready contracts.
+const (
+	Members      Kind = "members"
+	DropBox      Kind = "drop-box"
+	Following    Kind = "following"
+	TokenHolders Kind = "token-holders"
+)
+
+var kinds = map[Kind]struct{ contract, description string }{
+	Members:      {"Members", "only the owner and those whom the owner names have access"},
+	DropBox:      {"DropBox", "anyone may add a file; only the owner and those whom the owner names may read"},
+	Following:    {"Following", "those whom the owner publicly follows may read, as may those whom the owner names"},
+	TokenHolders: {"TokenHolders", "holders of a token may read, as may those whom the owner names"},
+}
+
+//go:embed compiled.json
+var compiledJSON []byte
+
+type artifact struct {
+	ABI               abi.ABI
+	Creation, Runtime hexutil.Bytes
+}
+
+var artifacts = sync.OnceValue(func() (byContract map[string]artifact) {
+	if err := json.Unmarshal(compiledJSON, &byContract); err != nil {
+		panic(err)
+	}
+	return byContract
+})
+
+// Kinds lists the ready contracts.
+func Kinds() []Kind { return []Kind{Members, DropBox, Following, TokenHolders} }
+
+// Description says in a line who has access.
+func (k Kind) Description() string { return kinds[k].description }
+
+// RuntimeCode is the code that every deployment of the kind has.
+func (k Kind) RuntimeCode() []byte { return slices.Clone(k.artifact().Runtime) }
+
+func (k Kind) artifact() artifact { return artifacts()[kinds[k].contract] }
+
+func (k Kind) check() error {
+	if _, known := kinds[k]; !known {
+		return fault.New(fault.InvalidInput, "there is no ready contract %.40q", k).Hint("choose one of %s", Kinds())
+	}
+	return nil
+}
+
+// Recognize finds the ready contract that has this runtime code.
+func Recognize(code []byte) (Kind, bool) {
+	return find(func(runtime []byte) bool { return bytes.Equal(runtime, code) })
+}
+
+// RecognizeHash is Recognize for Datona's hash of the code, or the EVM's.
+func RecognizeHash(hash common.Hash) (Kind, bool) {
+	return find(func(runtime []byte) bool {
+		return datona.CodeHash(runtime) == hash || crypto.Keccak256Hash(runtime) == hash
+	})
+}
+
+func find(matches func(runtime []byte) bool) (Kind, bool) {
+	for _, kind := range Kinds() {
+		if matches(kind.artifact().Runtime) {
+			return kind, true
+		}
+	}
+	return "", false
+}
