@@ -1,3 +1,15 @@
 package api
 
-func (s *Server) documentRoutes() {}
+import "github.com/freehold-net/freehold/internal/route"
+
+func (s *Server) documentRoutes() {
+	read(s, route.Documents)
+	read(s, route.DocumentCount)
+	read(s, route.Document)
+	read(s, route.DocumentHistory)
+	read(s, route.Contests)
+	read(s, route.Contest)
+	read(s, route.Name)
+	read(s, route.NameContest)
+	read(s, route.Names)
+}

@@ -1,5 +1,8 @@
 package ledger
 
-import "github.com/freehold-net/freehold/internal/ledger/txn"
+import (
+	"github.com/freehold-net/freehold/internal/ledger/document"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
 
-func documentModule() txn.Module { return txn.Module{} }
+func documentModule() txn.Module { return document.Module() }

@@ -1,0 +1,147 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"iter"
+	"slices"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/document"
+	"github.com/freehold-net/freehold/internal/route"
+)
+
+// Query asks for the documents that meet every condition. One index must serve it.
+type Query struct {
+	Where   Conditions
+	OrderBy []Order
+	// Limit is the size of a page, from 1 to 100. 0 means 100.
+	Limit int
+	// Cursor is the Next of the page before. It stays good when documents are deleted.
+	Cursor string
+	// StartAt or StartAfter may stand in for Cursor. It names a document, which must still exist.
+	StartAt, StartAfter dash.Identifier
+}
+
+// Conditions must all hold. Make them with [Where].
+type Conditions []Condition
+
+// Condition compares a field with anything that [json.Marshal] takes. Nil stands for an absent field.
+type Condition struct {
+	Field, Operator string
+	Value           any
+}
+
+// Where returns one condition. The operators are ==, <, <=, >, >=, in, startsWith,
+// between, betweenExcludeBounds, betweenExcludeLeft and betweenExcludeRight.
+func Where(field, operator string, value any) Conditions { return Conditions{{field, operator, value}} }
+
+// And returns the conditions and one more.
+func (c Conditions) And(field, operator string, value any) Conditions {
+	return append(slices.Clip(c), Condition{field, operator, value})
+}
+
+// Order sorts by a Field, and is ascending unless Descending is set.
+type Order = document.Order
+
+// DocumentPage is part of the answer to a query.
+type DocumentPage struct {
+	Paged[Document]
+	// Index names the index that was used.
+	Index string `json:"index"`
+}
+
+// Decode fills a slice with the page's documents, as [Document.Decode] does one.
+func (p DocumentPage) Decode(into any) error {
+	list, err := json.Marshal(p.Items)
+	if err != nil {
+		return err
+	}
+	return Document{list}.Decode(into)
+}
+
+// Query reads one page. A query that no index serves is refused with fault.NoIndexForQuery, which names the index that would.
+func (k *Collection) Query(ctx context.Context, q Query) (DocumentPage, error) {
+	where, err := k.where(q.Where)
+	if err != nil {
+		return DocumentPage{}, err
+	}
+	order, err := spellClauses(q.OrderBy, func(o Order) []any {
+		if o.Descending {
+			return []any{o.Field, "desc"}
+		}
+		return []any{o.Field, "asc"}
+	})
+	if err != nil {
+		return DocumentPage{}, err
+	}
+	found, err := read(ctx, k.client, route.Documents, route.QueryIn{
+		WhereIn: where, OrderBy: order, Page: Page{Limit: q.Limit, Cursor: q.Cursor}, StartAt: q.StartAt, StartAfter: q.StartAfter,
+	})
+	page := DocumentPage{Paged[Document]{Items: make([]Document, len(found.Items)), Next: found.Next}, found.Index}
+	for i, flat := range found.Items {
+		page.Items[i] = Document{flat}
+	}
+	return page, err
+}
+
+// All yields the whole answer, reading it page by page. After an error it yields nothing more.
+func (k *Collection) All(ctx context.Context, q Query) iter.Seq2[Document, error] {
+	return func(yield func(Document, error) bool) {
+		for q := q; ; {
+			page, err := k.Query(ctx, q)
+			if err != nil {
+				yield(Document{}, err)
+				return
+			}
+			for _, d := range page.Items {
+				if !yield(d, nil) {
+					return
+				}
+			}
+			if page.Next == "" {
+				return
+			}
+			q = Query{Where: q.Where, OrderBy: q.OrderBy, Limit: q.Limit, Cursor: page.Next}
+		}
+	}
+}
+
+// Count counts the documents that meet the conditions. Past 10,000 it takes
+// several requests, and then sees writes made meanwhile as paging does.
+func (k *Collection) Count(ctx context.Context, conditions Conditions) (uint64, error) {
+	where, err := k.where(conditions)
+	if err != nil {
+		return 0, err
+	}
+	for total, cursor := uint64(0), ""; ; {
+		part, err := read(ctx, k.client, route.DocumentCount, route.CountIn{WhereIn: where, Cursor: cursor})
+		if err != nil {
+			return 0, err
+		}
+		if total, cursor = total+part.Count, part.Next; part.Complete {
+			return total, nil
+		}
+	}
+}
+
+func (k *Collection) where(conditions Conditions) (route.WhereIn, error) {
+	text, err := spellClauses(conditions, func(c Condition) []any { return []any{c.Field, c.Operator, c.Value} })
+	return route.WhereIn{CollectionIn: k.in, Where: text}, err
+}
+
+func spellClauses[T any](clauses []T, spell func(T) []any) (string, error) {
+	if len(clauses) == 0 {
+		return "", nil
+	}
+	rows := make([][]any, len(clauses))
+	for i, clause := range clauses {
+		rows[i] = spell(clause)
+	}
+	text, err := json.Marshal(rows)
+	if err != nil {
+		return "", fault.New(fault.InvalidQuery, "the query has no JSON form: %v", err).Hint("compare with strings, numbers, booleans, bytes or identifiers")
+	}
+	return string(text), nil
+}

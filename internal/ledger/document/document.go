@@ -1,0 +1,202 @@
+// Package document holds documents: how they are stored and indexed, the batch
+// that changes them, and the queries that find them. Start with [Batch] and [Open].
+package document
+
+import (
+	"encoding/binary"
+	"errors"
+	"slices"
+	"strconv"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/contract"
+	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// Document is one revision of a document.
+type Document struct {
+	ID, Owner, Creator dash.Identifier
+	// Revision counts from 1, also in a type that does not show it.
+	Revision uint64
+	// Price is nil unless the document is for sale.
+	Price *uint64
+	// Clocks is 0 for each that the type does not keep.
+	Clocks [contract.NumClocks]uint64
+	// Data holds the user's fields, each of the kind that the schema gives it.
+	Data value.Value
+
+	// payer paid for the stored bytes, and gets their refund.
+	payer dash.Identifier
+}
+
+// stamp sets the time, height and Core height of an event, as far as the type keeps them.
+func (d *Document) stamp(t *contract.DocumentType, event contract.Clock, block txn.Block) {
+	const events = contract.CreatedAtBlockHeight - contract.CreatedAt
+	for i, reading := range [...]uint64{block.Time, block.Height, uint64(block.CoreHeight)} {
+		if clock := event + contract.Clock(i)*events; t.Clocks.Has(clock) {
+			d.Clocks[clock] = reading
+		}
+	}
+}
+
+// field returns what an index sees, which is null for what is absent.
+func (d *Document) field(t *contract.DocumentType, f contract.Field) value.Value {
+	switch {
+	case f.Path != nil:
+		// A member that patternProperties let in may be declared later, as another kind.
+		if v := d.Data.Get(f.Path...); v.Kind() == f.Kind {
+			return v
+		}
+	case f.Name == idField:
+		return value.ID(d.ID)
+	case f.Name == ownerField:
+		return value.ID(d.Owner)
+	case t.Clocks.Has(f.Clock):
+		return value.Uint(d.Clocks[f.Clock])
+	}
+	return value.Value{}
+}
+
+const (
+	idField    = "$id"
+	ownerField = "$ownerId"
+)
+
+// JSON is the document as users see it: its fields beside the system's.
+func (d *Document) JSON(t *contract.DocumentType) []byte {
+	out := append(make([]byte, 0, 512), `{"$id":"`...)
+	out = append(append(out, d.ID.String()...), `","$ownerId":"`...)
+	out = append(append(out, d.Owner.String()...), '"')
+	if t.Transferable || t.Tradeable {
+		out = append(append(append(out, `,"$creatorId":"`...), d.Creator.String()...), '"')
+	}
+	number := func(name string, n uint64) {
+		out = strconv.AppendUint(append(append(append(out, `,"`...), name...), `":`...), n, 10)
+	}
+	if t.HasRevision() {
+		number("$revision", d.Revision)
+	}
+	if d.Price != nil {
+		number("$price", *d.Price)
+	}
+	for clock := range contract.NumClocks {
+		if t.Clocks.Has(clock) {
+			number(clock.String(), d.Clocks[clock])
+		}
+	}
+	if d.Data.Len() == 0 {
+		return append(out, '}')
+	}
+	brace := len(out)
+	out = d.Data.AppendJSON(out)
+	out[brace] = ','
+	return out
+}
+
+// A stored document is a version, flags, the owner, the parts that the flags
+// announce, the revision, and a list of the fields by position, which spares their names.
+const storedVersion = 1
+
+const (
+	hasCreator = 1 << (contract.NumClocks + iota) // The bits below are the clocks'.
+	hasPayer
+	hasPrice
+)
+
+func (d *Document) encode(t *contract.DocumentType) []byte {
+	var flags uint64
+	var parts []byte
+	if d.Creator != d.Owner {
+		flags, parts = flags|hasCreator, append(parts, d.Creator[:]...)
+	}
+	if d.payer != d.Owner {
+		flags, parts = flags|hasPayer, append(parts, d.payer[:]...)
+	}
+	if d.Price != nil {
+		flags, parts = flags|hasPrice, binary.AppendUvarint(parts, *d.Price)
+	}
+	for clock, reading := range d.Clocks {
+		if reading != 0 {
+			flags, parts = flags|1<<clock, binary.AppendUvarint(parts, reading)
+		}
+	}
+	out := binary.AppendUvarint(append(make([]byte, 0, 384), storedVersion), flags)
+	out = binary.AppendUvarint(append(append(out, d.Owner[:]...), parts...), d.Revision)
+	return byPosition(t, d.Data).AppendStored(out)
+}
+
+// byPosition lists the members that the type does not declare, or null, and then each declared one, or null.
+func byPosition(t *contract.DocumentType, data value.Value) value.Value {
+	items := make([]value.Value, 1, 1+len(t.Properties))
+	declared := 0
+	for _, p := range t.Properties {
+		if v, present := data.Lookup(p.Name); present {
+			items = append(append(items, make([]value.Value, p.Position+1-len(items))...), v)
+			declared++
+		}
+	}
+	if declared < data.Len() {
+		items[0] = value.Map(slices.DeleteFunc(slices.Clone(data.Members()), func(m value.Member) bool {
+			return slices.ContainsFunc(t.Properties, func(p *contract.Property) bool { return p.Name == m.Name })
+		})...)
+	}
+	return value.List(items...)
+}
+
+// errDamaged is no refusal, so it halts the node.
+var errDamaged = errors.New("a stored document is damaged, or in a newer format")
+
+func decode(t *contract.DocumentType, id dash.Identifier, stored []byte) (*Document, error) {
+	r := storedReader{rest: stored}
+	if r.number() != storedVersion {
+		return nil, errDamaged
+	}
+	flags, owner := r.number(), r.identifier()
+	d := &Document{ID: id, Owner: owner, Creator: owner, payer: owner}
+	if flags&hasCreator != 0 {
+		d.Creator = r.identifier()
+	}
+	if flags&hasPayer != 0 {
+		d.payer = r.identifier()
+	}
+	if flags&hasPrice != 0 {
+		d.Price = new(r.number())
+	}
+	for clock := range d.Clocks {
+		if flags&(1<<clock) != 0 {
+			d.Clocks[clock] = r.number()
+		}
+	}
+	d.Revision = r.number()
+	list, err := value.ParseStored(r.rest)
+	items := list.Items()
+	if err != nil || len(items) == 0 {
+		return nil, errDamaged
+	}
+	members := make([]value.Member, 0, len(items))
+	for _, p := range t.Properties {
+		if at := p.Position + 1; at < len(items) && !items[at].IsNull() {
+			members = append(members, value.Field(p.Name, items[at]))
+		}
+	}
+	d.Data = value.Map(append(members, items[0].Members()...)...)
+	return d, nil
+}
+
+// storedReader has nothing left once a read has failed.
+type storedReader struct{ rest []byte }
+
+func (r *storedReader) number() uint64 {
+	n, size := binary.Uvarint(r.rest)
+	if size <= 0 {
+		size = len(r.rest)
+	}
+	r.rest = r.rest[size:]
+	return n
+}
+
+func (r *storedReader) identifier() (id dash.Identifier) {
+	r.rest = r.rest[copy(id[:], r.rest):]
+	return id
+}
