@@ -124,16 +124,6 @@ func (t *DocumentType) indexNamed(name string) int {
 	return slices.IndexFunc(t.Indices, func(x *Index) bool { return x.Name == name })
 }
 
-// IndicesAddedSince returns the names of the indices that an earlier version of the type lacks.
-func (t *DocumentType) IndicesAddedSince(old *DocumentType) (added []string) {
-	for _, index := range t.Indices {
-		if old.indexNamed(index.Name) < 0 {
-			added = append(added, index.Name)
-		}
-	}
-	return added
-}
-
 // comparison compares two versions of a schema, keyword by keyword.
 type comparison struct{ code fault.Code }
 

@@ -13,8 +13,10 @@ import (
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/contract"
 	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/codegen"
 	"github.com/freehold-net/freehold/internal/diagram"
+	"github.com/freehold-net/freehold/internal/ledger/system"
 )
 
 func (a *app) addContracts() {
@@ -24,8 +26,17 @@ func (a *app) addContracts() {
 	))
 }
 
-// contractID reads an argument that names a contract.
-func contractID(argument string) (dash.Identifier, error) { return dash.ParseIdentifier(argument) }
+// contractID reads an argument that names a contract: an id, or the name of a system contract.
+func contractID(argument string) (dash.Identifier, error) {
+	if id, ok := system.Named(argument); ok {
+		return id, nil
+	}
+	id, err := dash.ParseIdentifier(argument)
+	if err != nil {
+		return id, fault.As(err).Hint("give a contract's id, which `freehold contract list` shows, or dpns or dashpay")
+	}
+	return id, nil
+}
 
 // readDraft reads a contract's file without judging it.
 func (a *app) readDraft(path string) (value.Value, error) {

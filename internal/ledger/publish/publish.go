@@ -10,6 +10,7 @@ import (
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
 	contracts "github.com/freehold-net/freehold/internal/ledger/contract"
+	"github.com/freehold-net/freehold/internal/ledger/document"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/token"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
@@ -109,7 +110,10 @@ func (op *Update) Apply(c *txn.Context) error {
 	if err == nil {
 		err = register(c, old, next)
 	}
-	return fault.At(err, contractPath)
+	if err != nil {
+		return fault.At(err, contractPath)
+	}
+	return document.Backfill(c, next)
 }
 
 // marshalJSON spells the ids in base58, although CBOR brought them as plain bytes.
