@@ -1,6 +1,7 @@
 package social
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/freehold-net/freehold/dsnp"
@@ -94,7 +95,16 @@ func PublicRecords(r state.Reader, user dsnp.UserID, t userdata.Type) (userdata.
 	if err != nil {
 		return userdata.Records{}, err
 	}
-	return set.Decode(t)
+	records, err := set.Decode(t)
+	return records, damaged(place{user, t}, err)
+}
+
+// damaged keeps a stored chunk that no longer decodes from passing for a refusal: it was checked when it was written.
+func damaged(p place, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("the stored %s of user %s are damaged: %s", p.t, p.user, err.Error())
 }
 
 // Keys is a user with all their public keys.
@@ -140,7 +150,7 @@ func Follows(r state.Reader, follower, followed dsnp.UserID) (follows bool, infl
 		}
 		records, err := s.Form.Decode(p.t, chunk)
 		if err != nil || slices.ContainsFunc(records.Edges, func(e userdata.Edge) bool { return e.UserID == followed }) {
-			return err == nil, i + 1, err
+			return err == nil, i + 1, damaged(p, err)
 		}
 	}
 	return false, len(s.Slots), nil
