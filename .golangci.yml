@@ -18,6 +18,11 @@ linters:
     - unconvert
     - usestdlibvars
   settings:
+    errcheck:
+      exclude-functions: # These change their receiver, and return it only for chaining.
+        - (*github.com/freehold-net/freehold/fault.Error).At
+        - (*github.com/freehold-net/freehold/fault.Error).Hint
+        - (*github.com/freehold-net/freehold/fault.Error).With
     gocognit:
       min-complexity: 30
     nolintlint:

@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/headers"
 	"github.com/freehold-net/freehold/internal/route"
 	"github.com/freehold-net/freehold/internal/state"
 )
@@ -35,6 +36,12 @@ type Client struct {
 	// seen is the highest block that an answer has come from.
 	seen    atomic.Uint64
 	chainID atomic.Pointer[string]
+
+	trust    *Trust
+	verifier *headers.Verifier
+	maxAge   time.Duration
+	// floor is the highest block that the client has written in or proved a read at.
+	floor atomic.Uint64
 }
 
 // Option changes how a Client works.
@@ -53,7 +60,7 @@ func New(node string, options ...Option) (*Client, error) {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.MaxIdleConns, transport.MaxIdleConnsPerHost = 0, 256
 	transport.ResponseHeaderTimeout = 40 * time.Second // A node waits up to 30 for a block.
-	c := &Client{nodes: []string{node}, http: &http.Client{Transport: transport}}
+	c := &Client{nodes: []string{node}, http: &http.Client{Transport: transport}, maxAge: defaultMaxAge}
 	for _, option := range options {
 		option(c)
 	}
@@ -63,6 +70,10 @@ func New(node string, options ...Option) (*Client, error) {
 			return nil, fault.New(fault.InvalidInput, "%.200q is not the URL of a node", node).Hint("give one such as http://127.0.0.1:7420")
 		}
 		c.nodes[i] = strings.TrimRight(node, "/")
+	}
+	if c.trust != nil {
+		c.verifier = headers.NewVerifier(*c.trust, c.http)
+		c.chainID.Store(&c.trust.ChainID)
 	}
 	return c, nil
 }
@@ -94,9 +105,4 @@ func (c *Client) ChainID(ctx context.Context) (string, error) {
 		c.chainID.Store(&status.ChainID)
 	}
 	return status.ChainID, err
-}
-
-// read makes a read of the ledger.
-func read[In, Out any](ctx context.Context, c *Client, r route.Read[In, Out], in In) (Out, error) {
-	return call(ctx, c, r.Endpoint, in)
 }

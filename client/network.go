@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/internal/ledger/validator"
@@ -26,4 +27,13 @@ func (a *Account) VoteValidator(ctx context.Context, id dash.Identifier, consens
 func (a *Account) VoteUpgrade(ctx context.Context, version uint32, height uint64) (*Result, error) {
 	motion := validator.Motion{Upgrade: &validator.Upgrade{Version: version, Height: height}}
 	return a.submit(ctx, validator.Need(), &validator.Vote{Motion: motion})
+}
+
+// Genesis returns the text of the network's genesis.json, on the node's word.
+func (c *Client) Genesis(ctx context.Context) ([]byte, error) {
+	first, err := call(ctx, c, route.Genesis, route.None{})
+	if err != nil {
+		return nil, err
+	}
+	return json.MarshalIndent(first, "", "  ")
 }

@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"reflect"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/freehold-net/freehold/fault"
@@ -30,6 +31,8 @@ type request struct {
 	method, target string
 	header         http.Header
 	body           []byte
+	// node is the one being asked.
+	node string
 	// arrived is set once a node may have acted on the request without its answer being heard.
 	arrived bool
 }
@@ -88,7 +91,8 @@ func (c *Client) sendToEach(ctx context.Context, r *request, receive func(*http.
 	first := int(c.preferred.Load())
 	for i := range c.nodes {
 		index := (first + i) % len(c.nodes)
-		err = c.sendTo(ctx, c.nodes[index], r, receive)
+		r.node = c.nodes[index]
+		err = c.sendTo(ctx, r, receive)
 		if !worthAskingAnother(err) {
 			c.preferred.Store(int64(index))
 			return err
@@ -114,8 +118,8 @@ func worthAskingAnother(err error) bool {
 }
 
 // sendTo asks one node. Every error is a refusal.
-func (c *Client) sendTo(ctx context.Context, node string, r *request, receive func(*http.Response) error) error {
-	outgoing, err := http.NewRequestWithContext(ctx, r.method, node+r.target, bytes.NewReader(r.body))
+func (c *Client) sendTo(ctx context.Context, r *request, receive func(*http.Response) error) error {
+	outgoing, err := http.NewRequestWithContext(ctx, r.method, r.node+r.target, bytes.NewReader(r.body))
 	if err != nil {
 		return fault.New(fault.InvalidInput, "the request cannot be made: %v", err)
 	}
@@ -126,8 +130,9 @@ func (c *Client) sendTo(ctx context.Context, node string, r *request, receive fu
 	response, err := c.http.Do(outgoing)
 	if err == nil {
 		defer response.Body.Close()
-		if height, err := strconv.ParseUint(response.Header.Get(route.HeightHeader), 10, 64); err == nil {
-			c.saw(height)
+		// With proofs, a node's word for the height counts for nothing: a false one would shut out the honest nodes.
+		if height, err := strconv.ParseUint(response.Header.Get(route.HeightHeader), 10, 64); err == nil && c.verifier == nil {
+			raise(&c.seen, height)
 		}
 		err = receive(response)
 	}
@@ -141,12 +146,12 @@ func (c *Client) sendTo(ctx context.Context, node string, r *request, receive fu
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
 		err = wrapped.Err
 	}
-	return fault.New(fault.Unavailable, "cannot reach the node at %s: %v", node, err).Hint("check the URL, or start one with `freehold dev`")
+	return fault.New(fault.Unavailable, "cannot reach the node at %s: %v", r.node, err).Hint("check the URL, or start one with `freehold dev`")
 }
 
-func (c *Client) saw(height uint64) {
-	for seen := c.seen.Load(); height > seen && !c.seen.CompareAndSwap(seen, height); {
-		seen = c.seen.Load()
+func raise(mark *atomic.Uint64, to uint64) {
+	for now := mark.Load(); to > now && !mark.CompareAndSwap(now, to); {
+		now = mark.Load()
 	}
 }
 

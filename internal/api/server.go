@@ -157,7 +157,8 @@ func read[In, Out any](s *Server, r route.Read[In, Out]) {
 		}
 		return r.Run(view, in)
 	})
-	handle(s, r.Proof(), func(_ context.Context, in In) (route.Proof, error) {
+	handle(s, r.Proof(), func(ctx context.Context, in In) (route.Proof, error) {
+		s.freshen(ctx)
 		view := s.Ledger.View()
 		defer view.Close()
 		if view.Height == 0 {

@@ -130,7 +130,10 @@ func (a *app) command(use, short string, run action) *cobra.Command {
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			a.started = true
-			return run(cmd.Context(), args)
+			if err := run(cmd.Context(), args); err != nil {
+				return err
+			}
+			return a.advancePin(cmd.Context())
 		},
 	}
 }

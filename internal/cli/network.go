@@ -9,7 +9,9 @@ import (
 )
 
 func (a *app) addNetwork() {
-	a.add("", group("network", "Set up a network, and vote on who runs it", a.networkInit()))
+	a.add("", group("network", "Set up a network, and vote on who runs it",
+		a.networkInit(), a.networkKeygen(), a.networkGenesis(), a.networkJoin(), a.networkGrant(), a.networkShow(), a.networkVote(),
+	))
 }
 
 func (a *app) networkInit() *cobra.Command {

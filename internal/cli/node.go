@@ -16,7 +16,9 @@ import (
 	"github.com/freehold-net/freehold/internal/node"
 )
 
-func (a *app) addNode() { a.add("", a.dev(), a.start(), a.status(), a.version()) }
+func (a *app) addNode() {
+	a.add("", a.dev(), a.start(), a.status(), a.backup(), a.restore(), a.check(), a.trust(), a.version())
+}
 
 // nodeFlags are the flags of a command that runs a node.
 type nodeFlags struct {

@@ -22,9 +22,13 @@ const passphraseVariable = "FREEHOLD_PASSPHRASE"
 
 func (a *app) ring() keyring.Ring { return keyring.Ring{Home: a.homeDir()} }
 
+// nodes are the URLs of the chosen nodes.
+func (a *app) nodes() []string {
+	return strings.Split(cmp.Or(a.node, os.Getenv("FREEHOLD_NODE"), defaultNode), ",")
+}
+
 func (a *app) newClient(options ...client.Option) (*client.Client, error) {
-	nodes := strings.Split(cmp.Or(a.node, os.Getenv("FREEHOLD_NODE"), defaultNode), ",")
-	c, err := client.New(nodes[0], append(options, client.WithFallback(nodes[1:]...))...)
+	c, err := client.New(a.nodes()[0], append(options, client.WithFallback(a.nodes()[1:]...))...)
 	if err != nil {
 		return nil, usageError{err}
 	}
@@ -32,9 +36,13 @@ func (a *app) newClient(options ...client.Option) (*client.Client, error) {
 }
 
 // client returns the client of the chosen nodes. With --verify it proves every read.
-func (a *app) client(context.Context) (*client.Client, error) {
+func (a *app) client(ctx context.Context) (*client.Client, error) {
 	var err error
-	if a.connected == nil {
+	switch {
+	case a.connected != nil:
+	case a.verify:
+		a.connected, err = a.verifyingClient(ctx)
+	default:
 		a.connected, err = a.newClient()
 	}
 	return a.connected, err

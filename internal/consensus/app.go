@@ -31,6 +31,8 @@ type app struct {
 
 	finalized *ledger.Finalized
 	included  []wireHash
+
+	restoring *restoration
 }
 
 func (a *app) Info(context.Context, *abci.RequestInfo) (*abci.ResponseInfo, error) {
@@ -123,5 +125,20 @@ func (a *app) Commit(context.Context, *abci.RequestCommit) (*abci.ResponseCommit
 	a.pool.remove(a.included...)
 	a.waiters.deliver(f.Results...)
 	a.finalized, a.proposed = nil, nil
-	return &abci.ResponseCommit{}, nil
+	return &abci.ResponseCommit{RetainHeight: a.retainHeight(f.Height)}, nil
+}
+
+// retainHeight is the first block that CometBFT must keep, or 0 if it should prune nothing now.
+func (a *app) retainHeight(height uint64) int64 {
+	// Pruning syncs the disk, so it is done now and then, and a bounded part at a time.
+	const interval, most = 50, 1000
+	keep := a.ledger.KeepBlocks
+	if keep == 0 || height <= keep || height%interval != 0 || !a.running.Load() {
+		return 0
+	}
+	retain := min(height-keep+1, uint64(a.node.BlockStore().Base())+most)
+	if offered := a.snapshots.height(); offered > 0 { // A joiner needs the blocks after its snapshot.
+		retain = min(retain, offered)
+	}
+	return int64(retain)
 }

@@ -40,9 +40,15 @@ func (e *Engine) cometConfig() *cmtconfig.Config {
 	c.Mempool.MaxTxBytes = ledger.MaxWireSize
 	c.Mempool.CacheSize = 2 * maxWaiting
 
+	c.StateSync.Enable = e.config.Join != nil
+	c.StateSync.DiscoveryTime = 5 * time.Second
+	c.StateSync.TempDir = c.DBDir()
+
 	c.P2P.ListenAddress = "tcp://" + e.config.Listen
-	c.P2P.PersistentPeers = strings.Join(e.config.Peers, ",")
-	c.P2P.PersistentPeersMaxDialPeriod = 3 * time.Second
+	for _, peer := range e.config.Peers { // stayConnected dials them. Strangers must not crowd them out.
+		id, _, _ := strings.Cut(peer, "@")
+		c.P2P.UnconditionalPeerIDs += id + ","
+	}
 	c.P2P.PexReactor = false // A node dials only the peers that its operator named.
 	c.P2P.AllowDuplicateIP = true
 	c.P2P.AddrBookStrict = false
@@ -95,6 +101,9 @@ func (l logger) Error(message string, fields ...any) {
 		l.fail(fmt.Errorf("the consensus engine stopped: %v", fields[1]))
 		l.log(slog.LevelDebug, message, fields)
 		return
+	}
+	if message == "State sync failed" && len(fields) > 1 { // It would then wait for ever.
+		l.fail(fmt.Errorf("joining from a snapshot failed: %v", fields[1]))
 	}
 	l.log(slog.LevelWarn, message, fields)
 }

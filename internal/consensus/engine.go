@@ -9,12 +9,17 @@ import (
 	"sync/atomic"
 	"time"
 
+	dbm "github.com/cometbft/cometbft-db"
+	abci "github.com/cometbft/cometbft/abci/types"
 	cmtconfig "github.com/cometbft/cometbft/config"
 	cmtnode "github.com/cometbft/cometbft/node"
 	"github.com/cometbft/cometbft/proxy"
+	sm "github.com/cometbft/cometbft/state"
 	cmttypes "github.com/cometbft/cometbft/types"
+	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/freehold-net/freehold/dash/assetlock"
+	"github.com/freehold-net/freehold/internal/headers"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
@@ -34,6 +39,8 @@ type Config struct {
 	Evidence func(ctx context.Context, txid assetlock.Hash) (*txn.Evidence, error)
 	// Core is needed where Dash Core funds the network.
 	Core Core
+	// Join, if set, is how a node with no blocks gets a state.
+	Join *Join
 	Log  *slog.Logger
 }
 
@@ -45,6 +52,11 @@ type Engine struct {
 	pool    *pool
 	waiters *waiters
 
+	states      sm.Store
+	stores      map[string]dbm.DB
+	lightBlocks *lru.Cache[uint64, headers.LightBlock]
+	snapshots   snapshots
+
 	running  atomic.Bool
 	failures chan error
 	stop     context.CancelFunc
@@ -53,22 +65,38 @@ type Engine struct {
 
 // Start replays any blocks that the ledger lacks, and then joins the network.
 func Start(l *ledger.Ledger, config Config) (*Engine, error) {
+	return start(l, config, func(a *app) abci.Application { return a })
+}
+
+// start lets a test put a dishonest application in front of the real one.
+func start(l *ledger.Ledger, config Config, wrap func(*app) abci.Application) (*Engine, error) {
 	signer, nodeKey, err := loadKeys(config.Dir)
 	if err != nil {
 		return nil, err
 	}
 	e := &Engine{config: config, ledger: l, pool: newPool(), waiters: newWaiters(), failures: make(chan error, 1)}
+	e.stores, e.snapshots.wanted = make(map[string]dbm.DB), make(chan chan struct{})
+	e.lightBlocks, _ = lru.New[uint64, headers.LightBlock](cachedLightBlocks) // Only a size below 1 is an error.
+	var options []cmtnode.Option
+	if config.Join != nil {
+		if err := e.forgetUnfinishedJoin(); err != nil {
+			return nil, err
+		}
+		options = append(options, cmtnode.StateProvider(newStateProvider(e)))
+	}
 	e.node, err = cmtnode.NewNode(
 		e.cometConfig(), signer, nodeKey,
-		proxy.NewConnSyncLocalClientCreator(&app{Engine: e}),
+		proxy.NewConnSyncLocalClientCreator(wrap(&app{Engine: e})),
 		func() (*cmttypes.GenesisDoc, error) { return cometGenesis(l.Genesis), nil },
-		cmtconfig.DefaultDBProvider,
+		e.openStore,
 		cmtnode.DefaultMetricsProvider(cmtconfig.DefaultInstrumentationConfig()),
 		logger{config.Log, e.fail},
+		options...,
 	)
 	if err != nil {
 		return nil, fmt.Errorf("start the consensus engine: %w", err)
 	}
+	e.states = sm.NewStore(e.stores[storeNames[0]], sm.StoreOptions{DiscardABCIResponses: true})
 	e.running.Store(true)
 	if err := e.node.Start(); err != nil {
 		return nil, fmt.Errorf("start the consensus engine on %s: %w", config.Listen, err)
@@ -76,6 +104,10 @@ func Start(l *ledger.Ledger, config Config) (*Engine, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	e.stop = stop
 	e.workers.Go(func() { e.tickWhenDue(ctx) })
+	e.workers.Go(func() { e.keepSnapshots(ctx) })
+	for _, peer := range config.Peers {
+		e.workers.Go(func() { e.stayConnected(ctx, peer) })
+	}
 	return e, nil
 }
 

@@ -47,6 +47,9 @@ func (l *Ledger) Finalize(block txn.Block, txs []*txn.Tx) (*Finalized, error) {
 			journalResult(run.Journal, result)
 		}
 	}
+	if err := l.prune(view, run.Journal); err != nil {
+		return nil, fmt.Errorf("prune in block %d: %w", block.Height, err)
+	}
 	if err := l.end(run, before, f); err != nil {
 		return nil, fmt.Errorf("end block %d: %w", block.Height, err)
 	}

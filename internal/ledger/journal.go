@@ -22,6 +22,9 @@ const (
 	lookupSpace  = "h" // the start of a hash or signed hash; the value is height and position
 )
 
+// oldestKey holds the first block that has not been pruned, once any has.
+var oldestKey = state.Key("o")
+
 // lookupSize is how much of a hash names a result. The whole hash is compared after the look-up.
 const lookupSize = 20
 
@@ -165,6 +168,9 @@ func scanRecords(view *disk.View, span state.Range) iter.Seq2[txn.Record, error]
 
 // OldestBlock is the first block that the journal holds, or the next one if it holds none.
 func OldestBlock(view *disk.View) (uint64, error) {
+	if oldest, err := state.GetUint64(view.Journal, oldestKey); err != nil || oldest > 0 {
+		return oldest, err
+	}
 	for e, err := range view.Journal.Scan(state.Prefix([]byte(summarySpace))) {
 		if err != nil {
 			return 0, err
@@ -209,4 +215,23 @@ func lastSummary(view *disk.View) (Summary, error) {
 	}
 	summary.Root = txn.Hash(view.Root)
 	return summary, nil
+}
+
+// CheckJournal reads every result and record, and checks that each result is found by its hashes.
+func CheckJournal(view *disk.View) error {
+	for e, err := range view.Journal.Scan(state.Prefix([]byte(resultSpace))) {
+		if err != nil {
+			return err
+		}
+		result, err := readResult(view, e)
+		if err != nil {
+			return err
+		}
+		for _, hash := range []txn.Hash{result.Hash, result.SignedHash} {
+			if at, err := view.Journal.Get(lookupKey(hash)); err != nil || at == nil {
+				return errors.Join(fmt.Errorf("transaction %s is not indexed by its hashes", result.Hash), err)
+			}
+		}
+	}
+	return nil
 }

@@ -33,8 +33,12 @@ var Rules = txn.NewRules(
 type Ledger struct {
 	*disk.DB
 	Genesis genesis.File
+	// KeepBlocks, if set before the first block is run, is how many blocks the journal keeps.
+	KeepBlocks uint64
 
 	last atomic.Pointer[tip]
+	// oldest is the next block to prune, or 0 before it has been looked for.
+	oldest uint64
 }
 
 // tip is the last committed block, and a channel that closes when another follows it.

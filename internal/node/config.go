@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -28,6 +29,11 @@ type Config struct {
 	RateLimit      int           `name:"rate-limit" default:"200" help:"Requests a second from one client, on all ports together. 0 is no limit."`
 	Heartbeat      time.Duration `name:"heartbeat" default:"1m" help:"How long an idle network waits between blocks."`
 	TimeoutPropose time.Duration `name:"timeout-propose" default:"1s" help:"How long a round waits for its proposer. Keep it above a few round trips between validators."`
+	JoinFrom       []string      `name:"join-from" help:"API URLs of other nodes. If set, a node with no blocks starts from a peer's snapshot, checked against their headers."`
+	JoinHeader     string        `name:"join-header" help:"A HEIGHT:HASH to trust when joining. Without one the genesis is trusted, if it is under 14 days old."`
+	KeepBlocks     int64         `name:"keep-blocks" help:"How many blocks, with their results and records, to keep. 0 keeps all; otherwise at least 100."`
+	Faucet         bool          `name:"faucet" help:"Give credits to anyone who asks. It needs the network's quorum key, as quorum.json in the data directory."`
+	DashCore       string        `name:"dash-core" help:"The JSON-RPC URL of this node's Dash Core, with its user and password, on a network that Core funds."`
 	LogLevel       string        `name:"log-level" default:"info" help:"One of debug, info, warn and error."`
 	LogFormat      string        `name:"log-format" default:"text" help:"One of text and json."`
 
@@ -76,7 +82,9 @@ func (c *Config) Flags(flags *pflag.FlagSet) {
 }
 
 // LoadConfig fills each setting whose flag was not given from the environment, or else from the file in dir.
-func LoadConfig(dir string, flags *pflag.FlagSet) error {
+func LoadConfig(dir string, flags *pflag.FlagSet) error { return loadConfig(dir, flags, os.Getenv) }
+
+func loadConfig(dir string, flags *pflag.FlagSet, environment func(string) string) error {
 	path := filepath.Join(dir, configFile)
 	file, err := readConfigFile(path)
 	if err != nil {
@@ -88,7 +96,7 @@ func LoadConfig(dir string, flags *pflag.FlagSet) error {
 		delete(file, flag.Name)
 		source := path
 		variable := "FREEHOLD_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
-		if fromEnvironment := os.Getenv(variable); fromEnvironment != "" {
+		if fromEnvironment := environment(variable); fromEnvironment != "" {
 			value, given, source = fromEnvironment, true, variable
 		}
 		if given && !flag.Changed {
@@ -158,12 +166,21 @@ func (c Config) save(dir string) error {
 	return atomicfile.Write(filepath.Join(dir, configFile), []byte(b.String()))
 }
 
+var peerPattern = regexp.MustCompile(`^[0-9a-f]{40}@[^@,\s]+:\d{1,5}$`)
+
 func (c Config) check() error {
 	switch {
 	case c.Port < 1 || c.Port > 65535-portPeers:
 		return fmt.Errorf("port must be from 1 to %d, not %d", 65535-portPeers, c.Port)
 	case c.Heartbeat <= 0 || c.TimeoutPropose <= 0:
 		return errors.New("heartbeat and timeout-propose must be above zero")
+	case c.KeepBlocks != 0 && c.KeepBlocks < 100:
+		return fmt.Errorf("keep-blocks must be 0 or at least 100, not %d", c.KeepBlocks)
+	}
+	for _, peer := range c.Peers {
+		if !peerPattern.MatchString(peer) {
+			return fmt.Errorf("the peer %q is not ID@host:port; each node's validator.json has its own", peer)
+		}
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package node
 
 import (
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,6 +21,7 @@ const (
 	configFile    = "freehold.toml"
 	genesisFile   = "genesis.json"
 	validatorFile = "validator.json"
+	quorumFile    = "quorum.json"
 	lockFile      = "lock"
 	homeDir       = "home"
 	consensusDir  = "consensus"
@@ -37,43 +37,48 @@ type manifest struct {
 	NodeID  string `json:"nodeId"`
 	// Development marks a directory that `freehold dev` made.
 	Development bool `json:"development,omitempty"`
-	// FaucetKey is the secret key of a quorum, in hexadecimal, on a node that has a faucet.
-	FaucetKey string `json:"faucetKey,omitempty"`
 }
 
-var errNoNode = errors.New("holds no node: make one with `freehold network init`, or run `freehold dev`")
+var (
+	errNoNode = errors.New("holds no node: make one with `freehold network init`, or run `freehold dev`")
+	errInUse  = errors.New("is in use by another freehold process: stop that one, or give another with --data")
+)
 
-func readManifest(dir string) (manifest, error) {
-	var m manifest
-	raw, err := os.ReadFile(filepath.Join(dir, manifestFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return m, fmt.Errorf("%s %w", dir, errNoNode)
+func readManifest(dir string) (m manifest, err error) {
+	if err = readVersioned(filepath.Join(dir, manifestFile), &m); errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%s %w", dir, errNoNode)
 	}
-	if err == nil {
-		err = json.Unmarshal(raw, &m)
+	return m, err
+}
+
+// readVersioned looks at a file's version before the rest, which a newer program may have given another shape.
+func readVersioned[T any](path string, into *T) error {
+	var head struct{ Version int }
+	if err := readJSON(path, &head); err != nil {
+		return err
 	}
-	if m.Version > layoutVersion {
-		err = fmt.Errorf("its format is version %d and this program reads up to %d: upgrade freehold", m.Version, layoutVersion)
+	if head.Version > layoutVersion {
+		return fmt.Errorf("%s is of format version %d and this program reads up to %d: upgrade freehold", path, head.Version, layoutVersion)
 	}
+	return readJSON(path, into)
+}
+
+func readJSON[T any](path string, into *T) error {
+	raw, err := os.ReadFile(path)
 	if err != nil {
-		return m, fmt.Errorf("read the data directory %s: %w", dir, err)
+		return err
 	}
-	return m, nil
-}
-
-func (m manifest) faucetSecret() ([32]byte, error) {
-	secret, err := hex.DecodeString(m.FaucetKey)
-	if err != nil || len(secret) != 32 {
-		return [32]byte{}, fmt.Errorf("faucetKey in %s is not 64 hexadecimal digits", manifestFile)
+	if err := json.Unmarshal(raw, into); err != nil {
+		return fmt.Errorf("read %s: %w", path, err)
 	}
-	return [32]byte(secret), nil
+	return nil
 }
 
 func readGenesis(dir string) (genesis.File, error) {
 	path := filepath.Join(dir, genesisFile)
 	raw, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return genesis.File{}, fmt.Errorf("%s is missing: copy the network's genesis there", path)
+		return genesis.File{}, fmt.Errorf("%s is missing: give the node a network with `freehold network join`", path)
 	}
 	if err == nil {
 		raw, err = text.Decode(raw)
@@ -105,7 +110,7 @@ func lockDir(dir string) (unlock func() error, err error) {
 	if locked, err := lock.TryLock(); err != nil {
 		return nil, fmt.Errorf("lock %s: %w", dir, err)
 	} else if !locked {
-		return nil, fmt.Errorf("the data directory %s is in use by another freehold process: stop that one, or give another with --data", dir)
+		return nil, fmt.Errorf("the data directory %s %w", dir, errInUse)
 	}
 	return lock.Unlock, nil
 }

@@ -43,6 +43,7 @@ type Node struct {
 	workers  sync.WaitGroup
 	servers  []*http.Server
 	closers  []func() error
+	parts    []part
 	failures chan error
 }
 
@@ -60,7 +61,7 @@ func Start(dir string, config Config, logTo io.Writer) (*Node, error) {
 	for _, step := range []func() error{
 		n.openLedger, n.startEngine, n.startAPI,
 		n.startSocial, n.startCredentials, n.startEthereum, n.startVault, n.startCompat, n.startConsole,
-		n.serveAPI,
+		n.serveAdmin, n.serveAPI,
 	} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())
@@ -86,46 +87,9 @@ func (n *Node) openLedger() (err error) {
 	if n.Ledger, err = ledger.Open(filepath.Join(n.Dir, ledgerDir), first); err != nil {
 		return err
 	}
+	n.Ledger.KeepBlocks = uint64(n.Config.KeepBlocks)
 	n.onStop(n.Ledger.Close)
-	return nil
-}
-
-func (n *Node) startEngine() error {
-	config := consensus.Config{
-		Dir: filepath.Join(n.Dir, consensusDir), Listen: n.Config.address(portPeers), Peers: n.Config.Peers,
-		Heartbeat: n.Config.Heartbeat, TimeoutPropose: n.Config.TimeoutPropose, Log: n.Log,
-	}
-	if n.manifest.FaucetKey != "" {
-		secret, err := n.manifest.faucetSecret()
-		if err == nil {
-			n.faucet, err = funding.NewFaucet(secret)
-		}
-		if err != nil {
-			return err
-		}
-		config.Evidence = n.faucet.Evidence
-	}
-	// CometBFT would find a taken port only after it had opened its stores.
-	probe, err := n.listen("peers", n.Config.Port+portPeers)
-	if err != nil {
-		return err
-	}
-	if err := probe.Close(); err != nil {
-		return err
-	}
-	if n.Engine, err = consensus.Start(n.Ledger, config); err != nil {
-		return err
-	}
-	n.onStop(n.Engine.Stop)
-	// A lone validator needs nobody for its first block, and the services that follow can then count on a state.
-	if last, later := n.Ledger.Last(); last.Height == 0 && !n.Engine.Syncing() {
-		select {
-		case <-later:
-		case err := <-n.Engine.Failed():
-			n.closers = nil
-			return err
-		}
-	}
+	n.onBackup(ledgerDir, n.Ledger.Backup)
 	return nil
 }
 

@@ -53,11 +53,14 @@ func (n *Node) serveHTTP(service string, port int, handler http.Handler) error {
 	if err != nil {
 		return err
 	}
-	server := serve.HTTP(n.limiter.Wrap(handler), n.Log)
+	n.serveOn(listener, serve.HTTP(n.limiter.Wrap(handler), n.Log))
+	return nil
+}
+
+func (n *Node) serveOn(listener net.Listener, server *http.Server) {
 	server.BaseContext = func(net.Listener) context.Context { return n.ctx }
 	n.servers = append(n.servers, server)
 	n.workers.Go(func() { _ = server.Serve(listener) }) // It retries failed accepts, and ends only when shut down.
-	return nil
 }
 
 func (n *Node) stopServers() {

@@ -2,7 +2,6 @@ package node
 
 import (
 	"crypto/rand"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"net"
@@ -14,12 +13,9 @@ import (
 	"time"
 
 	"github.com/freehold-net/freehold/client"
-	"github.com/freehold-net/freehold/dash/assetlock"
 	"github.com/freehold-net/freehold/internal/consensus"
-	"github.com/freehold-net/freehold/internal/funding"
 	"github.com/freehold-net/freehold/internal/keyring"
 	"github.com/freehold-net/freehold/internal/ledger/genesis"
-	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/ledger/validator"
 )
 
@@ -83,17 +79,6 @@ func (d *draft) finish(config Config, first *genesis.File) error {
 	return os.Remove(filepath.Join(d.dir, ".unfinished"))
 }
 
-// newQuorum makes a quorum of one key, and returns its secret in hexadecimal.
-func newQuorum() (assetlock.Quorum, string, error) {
-	var secret [32]byte
-	rand.Read(secret[:])
-	faucet, err := funding.NewFaucet(secret)
-	if err != nil {
-		return assetlock.Quorum{}, "", err
-	}
-	return faucet.Quorum(), hex.EncodeToString(secret[:]), nil
-}
-
 // newChainID is random, so that a transaction for one network is never good on another.
 func newChainID(kind string) string {
 	return "freehold-" + kind + "-" + strings.ToLower(rand.Text()[:8])
@@ -119,12 +104,12 @@ func InitDevelopment(dir string) error {
 	if err != nil {
 		return err
 	}
-	quorum, secret, err := newQuorum()
+	faucet, err := EnsureQuorum(filepath.Join(dir, quorumFile))
 	if err != nil {
 		return err
 	}
-	d.manifest.Development, d.manifest.FaucetKey = true, secret
-	params := genesis.DevelopmentParams(newChainID("dev"), nowMillis(), quorum)
+	d.manifest.Development = true
+	params := genesis.DevelopmentParams(newChainID("dev"), nowMillis(), faucet.Quorum())
 	return d.finish(config, &genesis.File{Version: genesis.Version, Params: params, Validators: []genesis.Validator{d.card.Validator}})
 }
 
@@ -133,7 +118,7 @@ type LocalNetwork struct {
 	Dir                   string
 	Validators, Followers int
 	Port                  int
-	// Faucet gives node 0 the key of the network's quorum, and shortens the periods to those of a test network.
+	// Faucet has node 0 give credits to anyone, and shortens contests to seconds.
 	Faucet bool
 }
 
@@ -143,34 +128,29 @@ func (l LocalNetwork) NodeDir(i int) string { return filepath.Join(l.Dir, "node"
 // NodePort is the API port of node i.
 func (l LocalNetwork) NodePort(i int) int { return l.Port + portStride*i }
 
-// Init writes each node's data directory, and returns the genesis.
-func (l LocalNetwork) Init() (genesis.File, error) {
-	first, total := genesis.File{Version: genesis.Version}, l.Validators+l.Followers
+// Init writes each node's data directory, and returns the genesis. The quorum key is in node 0's.
+func (l LocalNetwork) Init() (first genesis.File, err error) {
+	total := l.Validators + l.Followers
 	if l.Validators < 1 || l.Followers < 0 || total > validator.MaxValidators || l.Port < 1 || l.NodePort(total) > 65535 {
 		return first, fmt.Errorf("a local network has 1 to %d nodes, at least one of them a validator, on ports below 65536", validator.MaxValidators)
 	}
-	quorum, secret, err := newQuorum()
-	if err != nil {
-		return first, err
-	}
-	first.Params = genesis.DefaultParams(newChainID("local"), nowMillis(), txn.Funding{Source: txn.FromQuorum, Quorums: []assetlock.Quorum{quorum}})
-	if l.Faucet {
-		first.Params.PollPeriod, first.Params.JoinPeriod = 8_000, 6_000
-	}
-	drafts := make([]*draft, total)
+	drafts, cards := make([]*draft, total), make([]Card, total)
 	for i := range drafts {
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(l.NodePort(i)+portPeers))
 		if drafts[i], err = newDraft(l.NodeDir(i), "node"+strconv.Itoa(i), address); err != nil {
 			return first, err
 		}
-		if i < l.Validators {
-			first.Validators = append(first.Validators, drafts[i].card.Validator)
-		}
+		cards[i] = drafts[i].card
+	}
+	faucet, err := EnsureQuorum(filepath.Join(l.NodeDir(0), quorumFile))
+	if err != nil {
+		return first, err
+	}
+	if first, err = NewGenesis(newChainID("local"), cards[:l.Validators], new(faucet.Quorum())); err != nil {
+		return first, err
 	}
 	if l.Faucet {
-		drafts[0].manifest.FaucetKey = secret
-	} else if err := writeJSON(filepath.Join(l.Dir, "quorum.json"), map[string]string{"faucetKey": secret}); err != nil {
-		return first, err
+		first.Params.PollPeriod, first.Params.JoinPeriod = 8_000, 6_000
 	}
 	for i, d := range drafts {
 		if err := d.finish(l.config(i, drafts), &first); err != nil {
@@ -183,6 +163,7 @@ func (l LocalNetwork) Init() (genesis.File, error) {
 func (l LocalNetwork) config(i int, drafts []*draft) Config {
 	config := DefaultConfig()
 	config.Port, config.RateLimit, config.TimeoutPropose = l.NodePort(i), 0, 500*time.Millisecond
+	config.Faucet = l.Faucet && i == 0
 	for j, peer := range drafts[:l.Validators] {
 		if j != i {
 			config.Peers = append(config.Peers, peer.card.Peer)

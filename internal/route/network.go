@@ -1,6 +1,7 @@
 package route
 
 import (
+	"github.com/freehold-net/freehold/internal/headers"
 	"github.com/freehold-net/freehold/internal/ledger/genesis"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/ledger/validator"
@@ -15,6 +16,7 @@ type NodeStatus struct {
 	CoreHeight   uint32         `json:"coreHeight"`
 	StateRoot    txn.Hash       `json:"stateRoot"`
 	VaultAddress string         `json:"vaultAddress" doc:"The address that signs the vault server's answers."`
+	NodeID       string         `json:"nodeId" doc:"Comes before the @ in the node's peer address."`
 	Version      string         `json:"version" doc:"Of the program."`
 	Faucet       bool           `json:"faucet"`
 	Syncing      bool           `json:"syncing"`
@@ -56,3 +58,11 @@ var Network = Provable("getNetwork", "/v1/network", "The parameters, validators,
 		n.Supply, err = txn.LoadSupply(r)
 		return n, err
 	})
+
+// HeightIn names a block.
+type HeightIn struct {
+	Height uint64 `path:"height" doc:"0 is the last block."`
+}
+
+// LightBlock gives what a light client needs.
+var LightBlock = Get[HeightIn, headers.LightBlock]("getLightBlock", "/v1/light-blocks/{height}", "A signed header with its validators")

@@ -22,6 +22,9 @@ import (
 // Start is the time of genesis, in milliseconds.
 const Start = 1_700_000_000_000
 
+// QuorumSecret is the key of every world's faucet.
+var QuorumSecret = sha256.Sum256([]byte("quorum"))
+
 // T is the part of testing.TB that a world uses.
 type T interface {
 	Helper()
@@ -58,7 +61,7 @@ func New(t T, changes ...func(*genesis.File)) *World {
 	t.Helper()
 	w := &World{T: t, Time: Start}
 	var err error
-	w.Faucet, err = funding.NewFaucet(sha256.Sum256([]byte("quorum")))
+	w.Faucet, err = funding.NewFaucet(QuorumSecret)
 	w.check(err)
 	first := genesis.File{Version: genesis.Version, Params: genesis.DevelopmentParams("test", Start, w.Faucet.Quorum())}
 	for i := range 4 {

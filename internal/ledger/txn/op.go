@@ -84,6 +84,8 @@ type Module struct {
 	Timers map[string]func(c *Context, key []byte) error
 	// OnKeys runs after an identity's keys have changed, and may refuse the change.
 	OnKeys func(c *Context, change KeyChange) error
+	// Forget deletes what the domain wrote to the journal in a block that is being pruned.
+	Forget func(journal state.Writer, height uint64) error
 	// Audit checks the domain's invariants over the whole state, and returns the credits held in its pools.
 	Audit func(r state.Reader) (credits uint64, err error)
 }

@@ -64,3 +64,15 @@ func (r *Rules) Audit(from state.Reader) error {
 	}
 	return nil
 }
+
+// Forget has every module drop its part of a block's journal.
+func (r *Rules) Forget(journal state.Writer, height uint64) error {
+	for _, module := range r.modules {
+		if module.Forget != nil {
+			if err := module.Forget(journal, height); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -77,6 +77,13 @@ func Open(dir string) (*DB, error) {
 	}
 	db := &DB{pebble: opened, nodes: newNodeCache(space{opened, spaceNodes})}
 	db.publish(head)
+	loading, err := space{opened, ""}.Get(loadingKey)
+	if loading != nil {
+		err = db.Reset()
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
 	return db, nil
 }
 
@@ -106,8 +113,12 @@ func (db *DB) Prepare(height uint64, changes, journal []state.Entry) (*Pending, 
 		stage(p.batch, spaceValues, changes),
 		stage(p.batch, spaceNodes, nodes),
 		stage(p.batch, spaceJournal, journal),
-		p.batch.Set([]byte(spaceHead), canon.MustMarshal(p.Head), nil),
+		p.stageHead(),
 	)
+}
+
+func (p *Pending) stageHead() error {
+	return p.batch.Set([]byte(spaceHead), canon.MustMarshal(p.Head), nil)
 }
 
 // Commit stores the block in one synced batch: when it returns nil, the block survives a power cut.
@@ -119,16 +130,6 @@ func (db *DB) Commit(p *Pending) error {
 	db.nodes.update(p.nodes)
 	db.publish(p.Head)
 	return p.batch.Close()
-}
-
-// Reset empties the store, for a node whose attempt to join from a snapshot failed.
-func (db *DB) Reset() error {
-	if err := db.pebble.DeleteRange([]byte{0}, []byte{0xff}, pebble.Sync); err != nil {
-		return err
-	}
-	db.nodes = newNodeCache(space{db.pebble, spaceNodes})
-	db.publish(Head{})
-	return nil
 }
 
 func stage(batch *pebble.Batch, prefix string, entries []state.Entry) error {

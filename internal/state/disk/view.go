@@ -61,23 +61,23 @@ func (v *View) Close() {
 	}
 }
 
-func (v *View) node(path []byte, _ [32]byte) ([]byte, error) {
-	return space{v.snapshot, spaceNodes}.Get(path)
-}
-
 // Prove runs read over this view and returns the witness of it.
 func (v *View) Prove(read func(state.Reader)) (state.Witness, error) {
-	return state.Prove(v.Root, v.node, v.Reader, read)
+	return state.Prove(v.Root, space{v.snapshot, spaceNodes}.node, v.Reader, read)
 }
 
 // Verify checks every value and trie node against the root, and returns the number of keys.
-func (v *View) Verify() (int, error) { return state.Verify(v.Root, v.node, v.Reader) }
+func (v *View) Verify() (int, error) {
+	return state.Verify(v.Root, space{v.snapshot, spaceNodes}.node, v.Reader)
+}
 
 // space is the keys of a Pebble reader that start with one prefix.
 type space struct {
 	from   pebble.Reader
 	prefix string
 }
+
+func (s space) node(path []byte, _ [32]byte) ([]byte, error) { return s.Get(path) }
 
 func (s space) Get(key []byte) ([]byte, error) {
 	value, closer, err := s.from.Get(state.Key(s.prefix, key))

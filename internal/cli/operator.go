@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freehold-net/freehold/internal/node"
+)
+
+// onData makes a command that works on a data directory, which by default is that of `freehold dev`.
+func (a *app) onData(use, short string, run func(ctx context.Context, dir string, args []string) error) *cobra.Command {
+	var dir string
+	cmd := a.command(use, short, func(ctx context.Context, args []string) error {
+		return run(ctx, cmp.Or(dir, filepath.Join(a.homeDir(), "dev")), args)
+	})
+	cmd.Flags().StringVar(&dir, "data", "", "the node's data `directory` (by default dev in the home directory)")
+	return cmd
+}
+
+func (a *app) backup() *cobra.Command {
+	return a.onData("backup TO", "Copy a node, running or not, to a new directory", func(ctx context.Context, dir string, args []string) error {
+		if err := node.Backup(ctx, dir, args[0]); err != nil {
+			return err
+		}
+		return a.print(map[string]string{"backup": args[0]}, func(p *printer) {
+			p.line("Wrote %s. It holds the node's private keys and the keys of its vaults.", args[0])
+		})
+	})
+}
+
+func (a *app) restore() *cobra.Command {
+	var signAfter uint64
+	cmd := a.onData("restore FROM", "Check a backup, and make a new data directory from it", func(_ context.Context, dir string, args []string) error {
+		restored, err := node.Restore(args[0], dir, signAfter)
+		if err != nil {
+			return err
+		}
+		return a.print(restored, func(p *printer) {
+			p.line("Restored block %d to %s.", restored.Height, dir)
+			if restored.KeyRetired {
+				p.line("The node has a new consensus key, so it follows and does not vote. To go on as the same validator,\n" +
+					"stop the old node for good and restore with --sign-after.")
+			}
+		})
+	})
+	cmd.Flags().Uint64Var(&signAfter, "sign-after", 0, "keep the validator's key, and sign nothing up to this `height`: one above the network's, read after the old node stopped")
+	return cmd
+}
+
+func (a *app) check() *cobra.Command {
+	return a.onData("check", "Recompute the root and indices of a stopped node or a backup", func(_ context.Context, dir string, _ []string) error {
+		report, err := node.Check(dir)
+		if err != nil {
+			return err
+		}
+		return a.print(report, func(p *printer) {
+			p.line("The ledger is whole: %d keys at block %d, with the root %s.", report.Keys, report.Height, report.Root)
+		})
+	})
+}

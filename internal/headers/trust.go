@@ -1,0 +1,85 @@
+package headers
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/cometbft/cometbft/crypto/ed25519"
+	"github.com/cometbft/cometbft/light"
+	"github.com/cometbft/cometbft/types"
+
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// TrustPeriod is how long a header can vouch for later ones. Validators who left longer ago may have lost their keys.
+const TrustPeriod = 14 * 24 * time.Hour
+
+// ErrExpired means that the root of trust is older than TrustPeriod.
+var ErrExpired = errors.New("the trusted header or genesis is more than 14 days old")
+
+// Trust is where verification starts: a header's height and hash, or else a genesis.
+type Trust struct {
+	ChainID string   `json:"chainId"`
+	Height  uint64   `json:"height,omitempty"`
+	Hash    txn.Hash `json:"hash,omitzero"`
+	// LightBlock saves fetching the header, which a node may have pruned.
+	LightBlock []byte        `json:"lightBlock,omitempty"`
+	Genesis    *genesis.File `json:"genesis,omitempty"`
+}
+
+func trustOf(block *types.LightBlock) (Trust, error) {
+	encoded, err := Encode(block)
+	return Trust{ChainID: block.ChainID, Height: encoded.Height, Hash: txn.Hash(block.Hash()), LightBlock: encoded.Proto}, err
+}
+
+// Latest takes a node's word for its last header.
+func Latest(ctx context.Context, h *http.Client, url, chainID string) (Trust, error) {
+	block, err := (&source{url, chainID, h, primaryTimeout}).LightBlock(ctx, 0)
+	if err != nil {
+		return Trust{}, err
+	}
+	return trustOf(block)
+}
+
+// root finds the light block that the trust names.
+func (t Trust) root(ctx context.Context, from *source, now time.Time) (*types.LightBlock, error) {
+	if t.Genesis != nil {
+		return genesisRoot(ctx, *t.Genesis, from, now)
+	}
+	block, err := decode(t.LightBlock, t.ChainID)
+	if err != nil && t.Height > 0 {
+		block, err = from.LightBlock(ctx, int64(t.Height))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("get the trusted header %d: %w", t.Height, err)
+	}
+	if !bytes.Equal(block.Hash(), t.Hash[:]) {
+		return nil, fmt.Errorf("header %d has the hash %x, and the trusted one is %s", t.Height, []byte(block.Hash()), t.Hash)
+	}
+	return block, nil
+}
+
+// genesisRoot finds a header that the first validators vouch for: the last if enough of them are left, or else the first.
+func genesisRoot(ctx context.Context, first genesis.File, from *source, now time.Time) (block *types.LightBlock, err error) {
+	if time.UnixMilli(int64(first.Params.GenesisTime)).Add(TrustPeriod).Before(now) {
+		return nil, ErrExpired
+	}
+	var validators []*types.Validator
+	for _, v := range first.Validators {
+		validators = append(validators, types.NewValidator(ed25519.PubKey(v.ConsensusKey), int64(v.Power)))
+	}
+	for _, height := range []int64{0, 1} {
+		if block, err = from.LightBlock(ctx, height); err == nil {
+			err = types.NewValidatorSet(validators).VerifyCommitLightTrusting(first.Params.ChainID, block.Commit, light.DefaultTrustLevel)
+		}
+		if err == nil {
+			return block, nil
+		}
+	}
+	return nil, fmt.Errorf("the genesis validators vouch for no header that the node has: %w", err)
+}

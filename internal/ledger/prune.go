@@ -1,0 +1,57 @@
+package ledger
+
+import (
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/state"
+	"github.com/freehold-net/freehold/internal/state/disk"
+)
+
+// prunedPerBlock lets pruning catch up with a long history while each block does a bounded part.
+const prunedPerBlock = 4
+
+// prune drops from the journal the oldest blocks that KeepBlocks no longer covers.
+func (l *Ledger) prune(view *disk.View, journal state.Writer) (err error) {
+	if l.KeepBlocks == 0 || view.Height < l.KeepBlocks {
+		return nil
+	}
+	// Finding the oldest block skips over every deleted one, so it is looked for only once.
+	if l.oldest == 0 {
+		if l.oldest, err = OldestBlock(view); err != nil {
+			return err
+		}
+	}
+	for end := min(l.oldest+prunedPerBlock, view.Height+2-l.KeepBlocks); l.oldest < end; l.oldest++ {
+		dropped := state.NewOverlay(view.Journal)
+		if err := forgetBlock(dropped, l.oldest); err != nil {
+			return err
+		}
+		if err := Rules.Forget(dropped, l.oldest); err != nil {
+			return err
+		}
+		dropped.MergeInto(journal)
+		journal.Set(oldestKey, state.Uint64(l.oldest+1))
+	}
+	return nil
+}
+
+func forgetBlock(journal state.Writer, height uint64) error {
+	journal.Delete(state.Key(summarySpace, state.Uint64(height)))
+	for _, space := range []string{recordSpace, resultSpace} {
+		for e, err := range journal.Scan(state.Prefix(state.Key(space, state.Uint64(height)))) {
+			if err != nil {
+				return err
+			}
+			if journal.Delete(e.Key); space == recordSpace {
+				continue
+			}
+			result, err := state.Decode[storedResult](e)
+			if err != nil {
+				return err
+			}
+			for _, hash := range []txn.Hash{result.Hash, result.SignedHash} {
+				journal.Delete(lookupKey(hash))
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,95 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/freehold-net/freehold/internal/consensus"
+	"github.com/freehold-net/freehold/internal/funding"
+	"github.com/freehold-net/freehold/internal/headers"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+func (n *Node) startEngine() error {
+	config := consensus.Config{
+		Dir: filepath.Join(n.Dir, consensusDir), Listen: n.Config.address(portPeers), Peers: n.Config.Peers,
+		Heartbeat: n.Config.Heartbeat, TimeoutPropose: n.Config.TimeoutPropose, Log: n.Log,
+	}
+	if err := errors.Join(n.configureFunding(&config), n.configureJoin(&config)); err != nil {
+		return err
+	}
+	// CometBFT would find a taken port only after it had opened its stores.
+	probe, err := n.listen("peers", n.Config.Port+portPeers)
+	if err != nil {
+		return err
+	}
+	if err := probe.Close(); err != nil {
+		return err
+	}
+	if n.Engine, err = consensus.Start(n.Ledger, config); err != nil {
+		return err
+	}
+	n.onStop(n.Engine.Stop)
+	n.onBackup(consensusDir, n.Engine.Backup)
+	// A lone validator needs nobody for its first block, and the services that follow can then count on a state.
+	if last, later := n.Ledger.Last(); last.Height == 0 && !n.Engine.Syncing() {
+		select {
+		case <-later:
+		case err := <-n.Engine.Failed():
+			n.closers = nil
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *Node) configureFunding(config *consensus.Config) (err error) {
+	fromCore := n.Ledger.Genesis.Params.Funding.Source == txn.FromCore
+	switch {
+	case fromCore && n.Config.Faucet:
+		return errors.New("a network that Dash Core funds can have no faucet")
+	case fromCore && n.Config.DashCore == "":
+		return errors.New("this network is funded from Dash Core: set dash-core to the URL of yours")
+	case !fromCore && n.Config.DashCore != "":
+		return errors.New("dash-core is set, but this network is funded by the quorum in its genesis")
+	case fromCore:
+		core, err := funding.NewCore(n.Config.DashCore, n.Log)
+		if err != nil {
+			return err
+		}
+		config.Core, config.Evidence = core, core.Evidence
+		n.run("watch Dash Core", core.Watch)
+	case n.Config.Faucet || n.Development:
+		if n.faucet, err = LoadQuorum(filepath.Join(n.Dir, quorumFile)); err != nil {
+			return fmt.Errorf("a faucet needs the network's quorum key: %w", err)
+		}
+		config.Evidence = n.faucet.Evidence
+	}
+	return nil
+}
+
+func (n *Node) configureJoin(config *consensus.Config) (err error) {
+	if len(n.Config.JoinFrom) == 0 {
+		return nil
+	}
+	first := n.Ledger.Genesis
+	config.Join = &consensus.Join{Nodes: n.Config.JoinFrom, Trust: headers.Trust{ChainID: first.Params.ChainID, Genesis: &first}}
+	if n.Config.JoinHeader != "" {
+		config.Join.Trust, err = ParseHeader(first.Params.ChainID, n.Config.JoinHeader)
+	}
+	return err
+}
+
+// ParseHeader reads a trusted header that is written as HEIGHT:HASH.
+func ParseHeader(chainID, text string) (headers.Trust, error) {
+	trust := headers.Trust{ChainID: chainID}
+	height, hash, _ := strings.Cut(text, ":")
+	var err error
+	if trust.Height, err = strconv.ParseUint(height, 10, 63); err != nil || trust.Height == 0 || trust.Hash.UnmarshalText([]byte(hash)) != nil {
+		return trust, fmt.Errorf("%.100q is not a header's HEIGHT:HASH, as `freehold trust show` prints it", text)
+	}
+	return trust, nil
+}
