@@ -147,7 +147,7 @@ func TestPhrasesRestoreKeysAndExplainMistakes(t *testing.T) {
 	const phrase = "legal winner thank year wave sausage worth useful legal winner thank yellow"
 	keys := ok(client.RestoreKeys("  " + strings.ToUpper(phrase) + "\r\n"))
 	// The derivation is a stored format: if this changes, every saved phrase loses its identity.
-	if got := ok(json.Marshal(keys.First()[0].Data)); string(got) != `"MASTER"` {
+	if got := ok(json.Marshal(keys.First()[0].Data)); string(got) != `"Asu3wwOx7ja0IfA10g5YWqOtEpU0/JgjKSzvxW4G3gmJ"` {
 		t.Errorf("the master key is %s", got)
 	}
 	for bad, want := range map[string]string{phrase + "x": "word 12", strings.TrimSuffix(phrase, " yellow"): "11 words"} {

@@ -35,8 +35,7 @@ func (c *Client) Submit(ctx context.Context, transaction []byte) (*Result, error
 		result := new(Result)
 		err = c.send(ctx, r, func(response *http.Response) error { return decode(response, result) })
 		if result.Height > 0 {
-			raise(&c.seen, result.Height)
-			raise(&c.floor, result.Height)
+			c.saw(result.Height)
 			return result, err
 		}
 		if err != nil && !r.arrived {

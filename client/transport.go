@@ -149,6 +149,12 @@ func (c *Client) sendTo(ctx context.Context, r *request, receive func(*http.Resp
 	return fault.New(fault.Unavailable, "cannot reach the node at %s: %v", r.node, err).Hint("check the URL, or start one with `freehold dev`")
 }
 
+// saw makes sure that no later read is of a state before a height.
+func (c *Client) saw(height uint64) {
+	raise(&c.seen, height)
+	raise(&c.floor, height)
+}
+
 func raise(mark *atomic.Uint64, to uint64) {
 	for now := mark.Load(); to > now && !mark.CompareAndSwap(now, to); {
 		now = mark.Load()

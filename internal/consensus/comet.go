@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
@@ -105,7 +106,16 @@ func (l logger) Error(message string, fields ...any) {
 	if message == "State sync failed" && len(fields) > 1 { // It would then wait for ever.
 		l.fail(fmt.Errorf("joining from a snapshot failed: %v", fields[1]))
 	}
+	if slices.Contains(routineErrors, message) {
+		l.log(slog.LevelDebug, message, fields)
+		return
+	}
 	l.log(slog.LevelWarn, message, fields)
+}
+
+// routineErrors come with every stop, and with every replay of the votes made before one.
+var routineErrors = []string{
+	"Stopped accept routine, as transport is closed", "failed signing vote", "propose step; failed signing proposal",
 }
 
 func (l logger) log(level slog.Level, message string, fields []any) {

@@ -105,6 +105,7 @@ func start(l *ledger.Ledger, config Config, wrap func(*app) abci.Application) (*
 	e.stop = stop
 	e.workers.Go(func() { e.tickWhenDue(ctx) })
 	e.workers.Go(func() { e.keepSnapshots(ctx) })
+	e.workers.Go(func() { e.regossip(ctx) })
 	for _, peer := range config.Peers {
 		e.workers.Go(func() { e.stayConnected(ctx, peer) })
 	}

@@ -180,7 +180,7 @@ func TestADishonestProposerHarmsNobody(t *testing.T) {
 			t.Fatal("the saboteur never gets to propose")
 		}
 		raw := c.transfer(alice)
-		c.Applied(raw) // It keeps the world's nonces in step.
+		c.Block(raw) // It keeps the world's nonces in step.
 		spent += 1 + uint64(must(c.submit(sent%3, raw)).Fee.Total)
 	}
 	for _, e := range c.engines[:3] {

@@ -4,10 +4,18 @@ import (
 	"context"
 	"time"
 
+	"github.com/cometbft/cometbft/mempool"
 	"github.com/cometbft/cometbft/p2p"
+	mempoolproto "github.com/cometbft/cometbft/proto/tendermint/mempool"
+	"github.com/cometbft/cometbft/types"
 )
 
-const redialInterval = time.Second
+const (
+	redialInterval = time.Second
+	// Up to maxRegossip transactions that have waited a whole regossipInterval are sent again.
+	regossipInterval = 300 * time.Millisecond
+	maxRegossip      = 100
+)
 
 // stayConnected dials a peer whenever it is not connected. CometBFT's own
 // redialling backs off to hours, so a network would not heal when a long partition did.
@@ -22,6 +30,32 @@ func (e *Engine) stayConnected(ctx context.Context, peer string) {
 		select {
 		case <-ctx.Done():
 		case <-time.After(redialInterval):
+		}
+	}
+}
+
+// regossip sends peers the transactions that stay waiting. CometBFT sends each
+// once, and a peer that was a block behind, or whose Core was down, refused it.
+func (e *Engine) regossip(ctx context.Context) {
+	var before map[types.TxKey]bool
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(regossipInterval):
+		}
+		waiting, stuck := make(map[types.TxKey]bool), false
+		for _, tx := range e.node.Mempool().ReapMaxTxs(maxRegossip) {
+			if waiting[tx.Key()] = true; before[tx.Key()] {
+				stuck = stuck || !isTick(tx)
+				for _, peer := range e.node.Switch().Peers().Copy() {
+					peer.TrySend(p2p.Envelope{ChannelID: mempool.MempoolChannel, Message: &mempoolproto.Txs{Txs: [][]byte{tx}}})
+				}
+			}
+		}
+		// Validators with nothing waiting would sleep through this node's turn to propose.
+		if before = waiting; stuck {
+			e.offerTick()
 		}
 	}
 }

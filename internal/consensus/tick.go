@@ -42,11 +42,15 @@ func (e *Engine) nextTimer() (due uint64, found bool, err error) {
 	return txn.NextTimer(view)
 }
 
+func (e *Engine) offerTick() {
+	_ = e.node.Mempool().CheckTx(tick(e.ledger.Head().Height), nil, mempool.TxInfo{}) // Whoever needs a block offers again.
+}
+
 // NextBlock returns once a block has been committed after the call. On an idle network it asks for one.
 func (e *Engine) NextBlock(ctx context.Context) error {
-	last, later := e.ledger.Last()
+	_, later := e.ledger.Last()
 	for {
-		_ = e.node.Mempool().CheckTx(tick(last.Height), nil, mempool.TxInfo{}) // A refused tick is offered again.
+		e.offerTick()
 		select {
 		case <-later:
 			return nil
