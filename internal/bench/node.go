@@ -3,8 +3,10 @@ package bench
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"time"
@@ -59,8 +61,39 @@ func (n *Node) launch(ctx context.Context) error {
 	return err
 }
 
-// Close ends the node and removes its data.
+// describe adds the node's memory and disk to a report, and then how it restarts. A nil node adds nothing.
+func (n *Node) describe(ctx context.Context, report *Report, documents int) error {
+	if n == nil {
+		return nil
+	}
+	report.Add("peakMemoryMB", "peak memory, MB", PeakMemoryMB(n.PID()))
+	if err := n.Signal(os.Interrupt); err != nil {
+		n.Kill()
+	}
+	<-n.Exited()
+	if err := n.launch(ctx); err != nil {
+		return err
+	}
+	report.Add("startMs", "start to ready, ms", Milliseconds(n.StartTime))
+	time.Sleep(time.Second) // What a node does after it is ready counts too.
+	report.Add("idleMemoryMB", "memory after a restart, MB", PeakMemoryMB(n.PID()))
+	n.Kill()
+	var size int64
+	err := filepath.Walk(n.Dir, func(_ string, info fs.FileInfo, err error) error {
+		if err == nil {
+			size += info.Size()
+		}
+		return err
+	})
+	report.Add("diskBytesPerDocument", "disk a document, with its block, bytes", float64(size)/float64(documents))
+	return err
+}
+
+// Close ends the node and removes its data. A nil node has nothing to end.
 func (n *Node) Close() {
+	if n == nil {
+		return
+	}
 	if n.Process != nil {
 		n.Kill()
 	}

@@ -63,13 +63,20 @@ func Measure(ctx context.Context, count, workers int, step func(ctx context.Cont
 			return ctx.Err()
 		})
 	}
-	if err := group.Wait(); err != nil || count == 0 {
+	if err := group.Wait(); err != nil {
 		return Report{}, err
 	}
-	elapsed := time.Since(started)
+	return summarize(latencies, time.Since(started)), nil
+}
+
+func summarize(latencies []time.Duration, elapsed time.Duration) Report {
+	count := len(latencies)
+	if count == 0 {
+		return Report{}
+	}
 	slices.Sort(latencies)
 	return Report{
 		Count: count, PerSecond: float64(count) / elapsed.Seconds(),
 		P50Ms: Milliseconds(latencies[count/2]), P99Ms: Milliseconds(latencies[count*99/100]),
-	}, nil
+	}
 }

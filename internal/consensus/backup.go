@@ -26,7 +26,7 @@ func (e *Engine) openStore(c *cmtconfig.DBContext) (dbm.DB, error) {
 // Backup copies the engine's keys and blocks to dir while it runs. The ledger
 // must have been copied before: CometBFT replays blocks that the ledger lacks, but cannot do the reverse.
 func (e *Engine) Backup(dir string) error {
-	from, to := e.cometConfig(), cmtconfig.DefaultConfig().SetRoot(dir)
+	from, to := e.config.comet(), cmtconfig.DefaultConfig().SetRoot(dir)
 	cursors, err := e.freezeStores()
 	if err != nil {
 		return err

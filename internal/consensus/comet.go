@@ -17,21 +17,21 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/genesis"
 )
 
-func (e *Engine) cometConfig() *cmtconfig.Config {
-	c := cmtconfig.DefaultConfig().SetRoot(e.config.Dir)
+func (own Config) comet() *cmtconfig.Config {
+	c := cmtconfig.DefaultConfig().SetRoot(own.Dir)
 	c.Moniker = "freehold"
 	c.RPC.ListenAddress = ""
 	c.TxIndex.Indexer = "null"
 	c.Storage.DiscardABCIResponses = true
 
 	c.Consensus.CreateEmptyBlocks = false
-	c.Consensus.CreateEmptyBlocksInterval = e.config.Heartbeat
+	c.Consensus.CreateEmptyBlocksInterval = own.Heartbeat
 	c.Consensus.TimeoutCommit = 0
 	// With the defaults, one absent validator would cost seconds a block.
-	c.Consensus.TimeoutPropose = e.config.TimeoutPropose
-	c.Consensus.TimeoutProposeDelta = e.config.TimeoutPropose / 2
-	c.Consensus.TimeoutPrevote = e.config.TimeoutPropose / 4
-	c.Consensus.TimeoutPrecommit = e.config.TimeoutPropose / 4
+	c.Consensus.TimeoutPropose = own.TimeoutPropose
+	c.Consensus.TimeoutProposeDelta = own.TimeoutPropose / 2
+	c.Consensus.TimeoutPrevote = own.TimeoutPropose / 4
+	c.Consensus.TimeoutPrecommit = own.TimeoutPropose / 4
 	c.Consensus.PeerGossipSleepDuration = 10 * time.Millisecond
 	c.Consensus.PeerQueryMaj23SleepDuration = 500 * time.Millisecond
 
@@ -41,12 +41,12 @@ func (e *Engine) cometConfig() *cmtconfig.Config {
 	c.Mempool.MaxTxBytes = ledger.MaxWireSize
 	c.Mempool.CacheSize = 2 * maxWaiting
 
-	c.StateSync.Enable = e.config.Join != nil
+	c.StateSync.Enable = own.Join != nil
 	c.StateSync.DiscoveryTime = 5 * time.Second
 	c.StateSync.TempDir = c.DBDir()
 
-	c.P2P.ListenAddress = "tcp://" + e.config.Listen
-	for _, peer := range e.config.Peers { // stayConnected dials them. Strangers must not crowd them out.
+	c.P2P.ListenAddress = "tcp://" + own.Listen
+	for _, peer := range own.Peers { // stayConnected dials them. Strangers must not crowd them out.
 		id, _, _ := strings.Cut(peer, "@")
 		c.P2P.UnconditionalPeerIDs += id + ","
 	}

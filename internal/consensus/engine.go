@@ -85,7 +85,7 @@ func start(l *ledger.Ledger, config Config, wrap func(*app) abci.Application) (*
 		options = append(options, cmtnode.StateProvider(newStateProvider(e)))
 	}
 	e.node, err = cmtnode.NewNode(
-		e.cometConfig(), signer, nodeKey,
+		e.config.comet(), signer, nodeKey,
 		proxy.NewConnSyncLocalClientCreator(wrap(&app{Engine: e})),
 		func() (*cmttypes.GenesisDoc, error) { return cometGenesis(l.Genesis), nil },
 		e.openStore,

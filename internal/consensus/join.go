@@ -40,7 +40,7 @@ func (e *Engine) forgetUnfinishedJoin() error {
 		return err
 	}
 	for _, name := range storeNames {
-		if err := os.RemoveAll(filepath.Join(e.cometConfig().DBDir(), name+".db")); err != nil {
+		if err := os.RemoveAll(filepath.Join(e.config.comet().DBDir(), name+".db")); err != nil {
 			return err
 		}
 	}

@@ -112,7 +112,7 @@ func (p *pool) put(hash wireHash, e *entry) error {
 		}
 	}
 	if e.ticket.After != "" && p.slots[e.ticket.After] == nil {
-		return fault.New(fault.InvalidIdentityNonce, "nonce too high: the transaction before this one has not arrived").
+		return fault.New(fault.InvalidAccountNonce, "nonce too high: the transaction before this one has not arrived").
 			Hint("send transactions in the order of their nonces")
 	}
 	if err := e.ticket.Unaffordable(p.payers[e.ticket.Payer] + 1); err != nil {

@@ -40,15 +40,20 @@ type budget struct {
 func (b *budget) take(wire []byte, tx *txn.Tx) bool {
 	next := budget{b.count + 1, b.bytes + len(wire), b.gas}
 	if tx != nil {
-		if op, ok := tx.Op.(txn.GasLimited); ok {
-			next.gas += min(op.GasLimit(), txn.MaxBlockGas+1)
-		}
+		next.gas += gasOf(tx)
 	}
 	fits := next.count <= maxBlockTransactions && next.bytes <= maxBlockBytes && next.gas <= txn.MaxBlockGas
 	if fits {
 		*b = next
 	}
 	return fits
+}
+
+func gasOf(tx *txn.Tx) uint64 {
+	if op, ok := tx.Op.(txn.GasLimited); ok {
+		return min(op.GasLimit(), txn.MaxBlockGas+1)
+	}
+	return 0
 }
 
 type candidate struct {
@@ -63,8 +68,8 @@ func choose(waiting []candidate) [][]byte {
 		gasIsSpent := false
 		for _, c := range waiting {
 			// An account's transactions must stay in order, so none may pass one that was left out.
-			_, usesGas := c.tx.Op.(txn.GasLimited)
-			if !(usesGas && gasIsSpent) && b.take(c.wire, c.tx) {
+			usesGas := gasOf(c.tx) > 0
+			if (!usesGas || !gasIsSpent) && b.take(c.wire, c.tx) {
 				chosen = append(chosen, c.wire)
 			} else if usesGas {
 				gasIsSpent = true

@@ -82,6 +82,7 @@ func Join(dir string, port int, m Membership) error {
 		return err
 	}
 	config.Peers = slices.DeleteFunc(m.Peers, func(peer string) bool { return strings.HasPrefix(peer, own.NodeID+"@") })
+	config.ContentPeers = m.Nodes
 	if m.Snapshot {
 		config.JoinFrom, config.JoinHeader = m.Nodes, m.Header
 	}

@@ -164,8 +164,12 @@ func (l LocalNetwork) config(i int, drafts []*draft) Config {
 	config := DefaultConfig()
 	config.Port, config.RateLimit, config.TimeoutPropose = l.NodePort(i), 0, 500*time.Millisecond
 	config.Faucet = l.Faucet && i == 0
-	for j, peer := range drafts[:l.Validators] {
-		if j != i {
+	for j, peer := range drafts {
+		if j == i {
+			continue
+		}
+		config.ContentPeers = append(config.ContentPeers, "http://127.0.0.1:"+strconv.Itoa(l.NodePort(j)))
+		if j < l.Validators {
 			config.Peers = append(config.Peers, peer.card.Peer)
 		}
 	}

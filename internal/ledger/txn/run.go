@@ -2,6 +2,7 @@ package txn
 
 import (
 	"errors"
+	"fmt"
 	"log/slog"
 	"runtime"
 	"runtime/debug"
@@ -134,6 +135,9 @@ func (r *Run) Execute(tx *Tx) (*Result, error) {
 			result.Skipped = true
 			return result, nil
 		}
+		if r.Block.Hash != (Hash{}) { // A dry run stores nothing, and tells all.
+			result.Error = abridge(result.Error)
+		}
 		c.reset(r)
 		c.Emit(Record{Type: "failure", Identities: []dash.Identifier{tx.Signer}}, failure{result.Operation, result.Error})
 		if err = c.useNonces(); err == nil {
@@ -145,6 +149,20 @@ func (r *Run) Execute(tx *Tx) (*Result, error) {
 	}
 	result.Records = r.keep(c)
 	return result, nil
+}
+
+// abridge bounds a refusal that every node will store, since nobody pays for those bytes.
+func abridge(whole *fault.Error) *fault.Error {
+	const maxFaults, maxRunes = 3, 400
+	clip := func(s string) string { return fmt.Sprintf("%.*s", maxRunes, s) }
+	short := &fault.Error{Code: whole.Code, Number: whole.Number, Message: clip(whole.Message), Path: clip(whole.Path), Next: clip(whole.Next)}
+	for name, detail := range whole.Details {
+		short.With(name, clip(detail))
+	}
+	for _, f := range whole.Faults[:min(len(whole.Faults), maxFaults)] {
+		short.Faults = append(short.Faults, abridge(f))
+	}
+	return short
 }
 
 func (t Terms) paysFee() bool { return !t.Free && !t.OwnFee }

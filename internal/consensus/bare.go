@@ -1,0 +1,82 @@
+package consensus
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	abci "github.com/cometbft/cometbft/abci/types"
+	cmtconfig "github.com/cometbft/cometbft/config"
+	"github.com/cometbft/cometbft/mempool"
+	cmtnode "github.com/cometbft/cometbft/node"
+	"github.com/cometbft/cometbft/proxy"
+	cmttypes "github.com/cometbft/cometbft/types"
+
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+// Bare is CometBFT with a node's settings and an application that does
+// nothing. No ledger on this engine and this disk can commit faster.
+type Bare struct {
+	node *cmtnode.Node
+	app  *emptyApp
+}
+
+type emptyApp struct {
+	abci.BaseApplication
+	busy      bool
+	committed chan struct{}
+}
+
+func (a *emptyApp) FinalizeBlock(ctx context.Context, req *abci.RequestFinalizeBlock) (*abci.ResponseFinalizeBlock, error) {
+	a.busy = len(req.Txs) > 0
+	return a.BaseApplication.FinalizeBlock(ctx, req)
+}
+
+func (a *emptyApp) Commit(context.Context, *abci.RequestCommit) (*abci.ResponseCommit, error) {
+	if a.busy {
+		a.committed <- struct{}{}
+	}
+	return &abci.ResponseCommit{}, nil
+}
+
+// StartBare runs one validator in an empty directory.
+func StartBare(dir, listen string) (*Bare, error) {
+	own, err := CreateKeys(dir)
+	if err != nil {
+		return nil, err
+	}
+	signer, nodeKey, err := loadKeys(dir)
+	if err != nil {
+		return nil, err
+	}
+	config := Config{Dir: dir, Listen: listen, Heartbeat: time.Minute, TimeoutPropose: time.Second}
+	first := genesis.File{Params: txn.Params{ChainID: "bare", GenesisTime: now()}, Validators: []genesis.Validator{{ConsensusKey: own.ConsensusKey, Power: 1}}}
+	b := &Bare{app: &emptyApp{committed: make(chan struct{}, 1)}}
+	b.node, err = cmtnode.NewNode(config.comet(), signer, nodeKey, proxy.NewConnSyncLocalClientCreator(b.app),
+		func() (*cmttypes.GenesisDoc, error) { return cometGenesis(first), nil },
+		cmtconfig.DefaultDBProvider, cmtnode.DefaultMetricsProvider(cmtconfig.DefaultInstrumentationConfig()),
+		logger{slog.New(slog.DiscardHandler), func(error) {}})
+	if err != nil {
+		return nil, err
+	}
+	return b, b.node.Start()
+}
+
+// Commit sends the i-th transaction and waits for its block. Calls must not overlap.
+func (b *Bare) Commit(ctx context.Context, i int) error {
+	if err := b.node.Mempool().CheckTx(fmt.Appendf(nil, "%0400d", i), nil, mempool.TxInfo{}); err != nil {
+		return err
+	}
+	select {
+	case <-b.app.committed:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// Stop ends the engine.
+func (b *Bare) Stop() error { return b.node.Stop() }
