@@ -107,6 +107,9 @@ func checkFile(contract SDAC, signer common.Address, r *Request) (Operation, err
 	case r.Type == Append && p&MayAppend != 0:
 		return CreateFile, nil
 	}
-	return "", fault.New(fault.Permission, "contract %s does not let %s %s this file (it gives %s)", r.Contract, signer, r.Type, p).
-		Hint("ask the owner for access; a contract that has ended may also give none")
+	refusal := fault.New(fault.Permission, "contract %s does not let %s %s this file (it gives %s)", r.Contract, signer, r.Type, p)
+	if r.Type == Write && p&MayAppend != 0 {
+		return "", refusal.Hint("you may append instead")
+	}
+	return "", refusal.Hint("ask the owner for access")
 }

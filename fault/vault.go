@@ -27,3 +27,6 @@ const (
 	VaultRequestUnguarded  Code = "VaultRequestUnguardedError"
 	WrongVault             Code = "WrongVaultError"
 )
+
+// AccessRejected is an owner's no to a Smart Data Access Request.
+const AccessRejected Code = "AccessRejectedError"

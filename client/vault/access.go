@@ -47,6 +47,20 @@ func Answer(ctx context.Context, request *datona.Envelope, response datona.Acces
 	return nil
 }
 
+// CheckPublic finds out whether Answer would refuse a URL, before there is anything to undo.
+func CheckPublic(ctx context.Context, url datona.URL) error {
+	addresses, err := net.DefaultResolver.LookupNetIP(ctx, "ip", url.Host)
+	if err != nil {
+		return fault.New(fault.Unavailable, "cannot find the requester: %v", err)
+	}
+	for _, address := range addresses {
+		if err := checkPublic(address); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Answered is an owner's answer to an access request.
 type Answered struct {
 	datona.AccessResponse

@@ -89,8 +89,8 @@ func (r route) dialer() *net.Dialer {
 
 func checkPublic(address netip.Addr) error {
 	if dsnp.ReservedAddress(address.Unmap().WithZone("")) {
-		return fault.New(fault.Forbidden, "the requester wants the answer sent to %s, which is not a public address", address).
-			Hint("allow private addresses only if you know that the requester is there")
+		return fault.New(fault.Forbidden, "the requester wants the answer sent to %s, which is not a public address", address.Unmap()).
+			Hint("if you know that the requester is there, add --allow-private")
 	}
 	return nil
 }

@@ -18,7 +18,7 @@ func (s *Server) AddVaults(server *vault.Server, info route.VaultServerInfo) {
 		}
 		terms, err := server.Terms(ctx, in.Address, in.Requester, in.File)
 		out := route.VaultInfo{
-			Address: in.Address, Owner: terms.Owner, Expired: terms.Expired, Permissions: terms.Permissions.String(),
+			Address: in.Address, Outside: info.Outside, Owner: terms.Owner, Expired: terms.Expired, Permissions: terms.Permissions.String(),
 			Exists: facts.Exists, Erased: facts.Erased, Bytes: facts.Bytes, Strict: facts.Strict,
 		}
 		if facts.Exists || facts.Erased {

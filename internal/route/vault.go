@@ -25,6 +25,7 @@ type VaultIn struct {
 // VaultInfo is what anyone may know of a vault. It names no file.
 type VaultInfo struct {
 	Address     common.Address `json:"address"`
+	Outside     bool           `json:"outside" doc:"Whether the S-DAC is on another chain than this ledger."`
 	Owner       common.Address `json:"owner"`
 	Expired     bool           `json:"expired"`
 	Permissions string         `json:"permissions" doc:"The letters drwa, with a dash for each bit that is clear."`

@@ -58,7 +58,10 @@ func DialOutside(ctx context.Context, endpoint string, confirmations uint64) (*O
 }
 
 // Close ends the connection.
-func (o *Outside) Close() { o.rpc.Close() }
+func (o *Outside) Close() error {
+	o.rpc.Close()
+	return nil
+}
 
 // ID implements Chain.
 func (o *Outside) ID() uint64 { return o.id }

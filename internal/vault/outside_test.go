@@ -64,7 +64,7 @@ func dial(t *testing.T, service any, confirmations uint64) (*Outside, *httptest.
 	web := httptest.NewServer(server)
 	t.Cleanup(web.Close)
 	chain := must(DialOutside(context.Background(), web.URL+"/secret-api-key", confirmations))
-	t.Cleanup(chain.Close)
+	t.Cleanup(func() { must(0, chain.Close()) })
 	return chain, web
 }
 

@@ -1,0 +1,232 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/ethereum/go-ethereum/common"
+
+	"github.com/freehold-net/freehold/client/vault"
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/datona"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/sdac"
+)
+
+// Vault is one vault as an account sees it. The files are reached through the
+// embedded [vault.Vault]. The methods here change the S-DAC, on the ledger.
+type Vault struct {
+	*vault.Vault
+
+	account *Account
+	wallet  *Wallet
+	// outside means that the S-DAC is on another chain than the ledger.
+	outside bool
+}
+
+// VaultInfo is what an S-DAC answers now, and whether its vault Exists or was Erased.
+type VaultInfo = route.VaultInfo
+
+// VaultInfo describes a vault on the node, with the permissions of requester
+// for the root. That is the node's own word, and is never proved.
+func (c *Client) VaultInfo(ctx context.Context, contract, requester common.Address) (VaultInfo, error) {
+	return call(ctx, c, route.Vault, route.VaultIn{Address: contract, Requester: requester})
+}
+
+// VaultTerms reads one of the ready S-DACs. Any other contract gives fault.ContractType.
+func (c *Client) VaultTerms(ctx context.Context, contract common.Address) (sdac.Status, error) {
+	code, err := c.Code(ctx, contract)
+	if err != nil {
+		return sdac.Status{}, err
+	}
+	kind, ready := sdac.Recognize(code)
+	if !ready {
+		return sdac.Status{}, fault.New(fault.ContractType, "the ledger has none of the ready S-DACs at %s", contract).
+			Hint("check the address; a contract of your own is changed with `freehold account send`")
+	}
+	return sdac.Inspect(kind, func(input []byte) ([]byte, error) { return c.Call(ctx, Message{To: &contract, Data: input}) })
+}
+
+// vaultServer finds the node's vault server. Like every call, it first lets
+// the node reach the last block that this client has seen.
+func (c *Client) vaultServer(ctx context.Context) (server vault.Server, outside bool, err error) {
+	info, err := call(ctx, c, route.VaultServer, route.None{})
+	if err != nil {
+		return server, false, err
+	}
+	server = vault.Server{Address: info.Address, ChainID: info.ChainID}
+	if info.URL != "" {
+		server.URL, err = datona.ParseURL(info.URL)
+		return server, info.Outside, err
+	}
+	node, err := url.Parse(c.node())
+	if err != nil {
+		return server, false, err
+	}
+	server.URL = datona.URL{Scheme: "http", Host: node.Hostname(), Port: uint16(info.Port)}
+	// One who reaches the node in private must not be led to send files in the clear.
+	if info.TLS || node.Scheme == "https" {
+		server.URL.Scheme = "https"
+	}
+	return server, info.Outside, nil
+}
+
+// Vault opens the vault of an S-DAC on the node's vault server. Vaults are not
+// replicated: the node must be the one on which it was, or is to be, created.
+func (a *Account) Vault(ctx context.Context, contract common.Address) (*Vault, error) {
+	server, outside, err := a.client.vaultServer(ctx)
+	if err != nil {
+		return nil, err
+	}
+	v, err := a.VaultAt(ctx, server, contract)
+	if err == nil {
+		v.outside = outside
+	}
+	return v, err
+}
+
+// VaultAt opens the vault of an S-DAC on any Datona server.
+func (a *Account) VaultAt(ctx context.Context, server vault.Server, contract common.Address) (*Vault, error) {
+	if a.dryRun {
+		return nil, fault.New(fault.InvalidInput, "a vault has no dry run").Hint("try the S-DAC's own transactions with a Wallet")
+	}
+	wallet, err := a.Wallet(ctx)
+	if err != nil {
+		return nil, err
+	}
+	secrets, err := a.Social().KeyAgreementSecrets(ctx)
+	if err != nil && !errors.Is(err, fault.UserNotFound) && !errors.Is(err, fault.UserRetired) {
+		return nil, err
+	}
+	return &Vault{Vault: &vault.Vault{Server: server, Contract: contract, Key: wallet.Key(), Secrets: secrets}, account: a, wallet: wallet}, nil
+}
+
+// CreateVault deploys a ready S-DAC and creates its vault on the node. A strict
+// vault refuses requests that could be replayed. If only the second step fails,
+// the Vault is returned with the error, and its Create can be called again.
+func (a *Account) CreateVault(ctx context.Context, terms sdac.Terms, strict bool) (*Vault, error) {
+	code, err := terms.CreationCode()
+	if err != nil {
+		return nil, err
+	}
+	v, err := a.Vault(ctx, common.Address{})
+	if err != nil {
+		return nil, err
+	}
+	if v.outside {
+		return nil, v.elsewhere("deploy an S-DAC there from %s, then run `freehold vault create --contract ADDRESS`", v.wallet.Address())
+	}
+	receipt, err := v.wallet.Deploy(ctx, code)
+	if err != nil {
+		return nil, err
+	}
+	v.Contract = receipt.Contract
+	return v, v.Create(ctx, strict)
+}
+
+func (v *Vault) elsewhere(next string, args ...any) error {
+	return fault.New(fault.WrongChain, "this node's vaults are governed by contracts on outside chain %d", v.ChainID).Hint(next, args...)
+}
+
+// Grant gives rights over every file, in place of any that the grantee had. The S-DAC must be a ready one.
+func (v *Vault) Grant(ctx context.Context, grant sdac.Grant) (*Receipt, error) {
+	return v.amend(ctx, sdac.GrantCall(grant))
+}
+
+// Revoke takes a grant back. The S-DAC must be a ready one.
+func (v *Vault) Revoke(ctx context.Context, grantee sdac.Grantee) (*Receipt, error) {
+	return v.amend(ctx, sdac.RevokeCall(grantee))
+}
+
+// SetExpiry moves the end of a ready S-DAC, or with the zero time removes it.
+func (v *Vault) SetExpiry(ctx context.Context, expiry time.Time) (*Receipt, error) {
+	return v.amend(ctx, sdac.SetExpiryCall(expiry))
+}
+
+// amend checks the code first: a call to an address with none would succeed and do nothing.
+func (v *Vault) amend(ctx context.Context, data []byte) (*Receipt, error) {
+	if v.outside {
+		return nil, v.elsewhere("change the S-DAC on that chain")
+	}
+	if _, err := v.account.client.VaultTerms(ctx, v.Contract); err != nil {
+		return nil, err
+	}
+	return v.wallet.Send(ctx, v.Contract, data, nil)
+}
+
+// Terminate ends any S-DAC on the ledger and has the server erase its vault at once.
+// With an error and a Receipt that has no failure, the contract has ended and the server will erase it unprompted.
+func (v *Vault) Terminate(ctx context.Context) (*Receipt, error) {
+	if v.outside {
+		return nil, v.elsewhere("call terminate() on that chain; the server then erases the vault by itself")
+	}
+	if _, err := v.account.client.ownerOf(ctx, v.Contract); err != nil {
+		return nil, err
+	}
+	receipt, err := v.wallet.Send(ctx, v.Contract, sdac.TerminateCall(), nil)
+	if err != nil {
+		return receipt, err
+	}
+	// A contract may let others than its owner end it. The server then erases the vault by itself.
+	if err := v.Delete(ctx); !errors.Is(err, fault.VaultNotFound) && !errors.Is(err, fault.ContractOwner) {
+		return receipt, err
+	}
+	return receipt, nil
+}
+
+// Readers lists the identities that a ready S-DAC names as able to read, the
+// owner first. It fails if others can read too, since they would be left out of an encryption.
+func (v *Vault) Readers(ctx context.Context) ([]dash.Identifier, error) {
+	const nameThem = "name the readers yourself, with --encrypt-to"
+	status, err := v.account.client.VaultTerms(ctx, v.Contract)
+	if errors.Is(err, fault.ContractType) || err == nil && (v.outside || status.Kind != sdac.Members && status.Kind != sdac.DropBox) {
+		return nil, fault.New(fault.ContractType, "contract %s does not list all who may read", v.Contract).Hint(nameThem)
+	} else if err != nil {
+		return nil, err
+	}
+	owner := sdac.Grant{Grantee: sdac.Identity(status.OwnerIdentity), Rights: datona.MayRead}
+	if status.OwnerIdentity == (dash.Identifier{}) {
+		owner.Grantee = sdac.Address(status.Owner)
+	}
+	var readers []dash.Identifier
+	for _, grant := range append([]sdac.Grant{owner}, status.Grants...) {
+		id, isIdentity := grant.Grantee.Identity()
+		if grant.Rights&datona.MayRead == 0 {
+			continue
+		} else if !isIdentity {
+			return nil, fault.New(fault.MissingPublicKey, "reader %s is a plain address, and has no key agreement key", grant.Grantee).Hint(nameThem)
+		}
+		readers = append(readers, id)
+	}
+	return readers, nil
+}
+
+// EncryptedTo is the same vault, whose Put and Append encrypt end to end, to
+// the active key agreement keys of the account and of the readers.
+func (v *Vault) EncryptedTo(ctx context.Context, readers ...dash.Identifier) (*Vault, error) {
+	variant, files := *v, *v.Vault
+	variant.Vault, files.EncryptTo = &files, nil
+	readers = append([]dash.Identifier{v.account.id}, readers...)
+	for i, id := range readers {
+		if slices.Contains(readers[:i], id) {
+			continue
+		}
+		user, err := v.account.client.UserOf(ctx, id)
+		var keys UserKeys
+		if err == nil {
+			keys, err = v.account.client.UserKeys(ctx, user.ID)
+		}
+		if errors.Is(err, fault.UserNotFound) || errors.Is(err, fault.UserRetired) || err == nil && len(keys.KeyAgreement) == 0 {
+			return nil, fault.New(fault.MissingPublicKey, "identity %s has no key agreement key to encrypt to", id).
+				Hint("they get one with `freehold social register`")
+		} else if err != nil {
+			return nil, err
+		}
+		files.EncryptTo = append(files.EncryptTo, keys.KeyAgreement[len(keys.KeyAgreement)-1])
+	}
+	return &variant, nil
+}

@@ -1,0 +1,221 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/text"
+)
+
+// maxHeldFile bounds a file that is held in memory, to be shown or put in JSON.
+const maxHeldFile = 64 << 20
+
+// vaultFile is the output of a command about one file.
+type vaultFile struct {
+	Address common.Address `json:"address"`
+	Name    string         `json:"name"`
+	Bytes   int64          `json:"bytes"`
+	Data    []byte         `json:"data,omitzero"`
+}
+
+func onTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// meter counts the bytes written to it, and shows a person the progress of a large transfer.
+type meter struct {
+	stderr io.Writer
+	bytes  int64
+	bar    *progressbar.ProgressBar
+}
+
+func (m *meter) Write(p []byte) (int, error) {
+	const large = 8 << 20
+	if m.bytes <= large && m.bytes+int64(len(p)) > large && onTerminal(m.stderr) {
+		m.bar = progressbar.NewOptions64(-1, progressbar.OptionSetWriter(m.stderr), progressbar.OptionShowBytes(true),
+			progressbar.OptionShowCount(), progressbar.OptionClearOnFinish())
+	}
+	if m.bytes += int64(len(p)); m.bar != nil {
+		_ = m.bar.Set64(m.bytes) // A transfer does not fail for its progress bar.
+	}
+	return len(p), nil
+}
+
+func (m *meter) finish() int64 {
+	if m.bar != nil {
+		_ = m.bar.Finish()
+	}
+	return m.bytes
+}
+
+// encryptFlags choose whom a file is encrypted to.
+type encryptFlags struct {
+	toReaders bool
+	to        []string
+}
+
+func (f *encryptFlags) attach(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().BoolVar(&f.toReaders, "encrypt", false, "encrypt end to end, to the owner and the readers that the contract names now")
+	cmd.Flags().StringSliceVar(&f.to, "encrypt-to", nil, "encrypt end to end, to yourself and this `user`; repeat it for more")
+	return cmd
+}
+
+func (a *app) encrypting(ctx context.Context, f encryptFlags, v *client.Vault) (_ *client.Vault, err error) {
+	var readers []dash.Identifier
+	if f.toReaders {
+		if readers, err = v.Readers(ctx); err != nil {
+			return nil, err
+		}
+	}
+	for _, name := range f.to {
+		id, err := a.user(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		readers = append(readers, id)
+	}
+	if len(readers) == 0 {
+		return v, nil
+	}
+	return v.EncryptedTo(ctx, readers...)
+}
+
+// upload is Vault.Put or Vault.Append.
+type upload func(v *client.Vault, ctx context.Context, name string, contents io.Reader) error
+
+func (a *app) uploadFile(ctx context.Context, send upload, v *client.Vault, name, path string) (int64, error) {
+	file, err := a.open(path)
+	if err != nil {
+		return 0, err
+	}
+	defer file.Close()
+	progress := &meter{stderr: a.stderr}
+	err = send(v, ctx, name, io.TeeReader(file, progress))
+	return progress.finish(), err
+}
+
+func (a *app) uploading(use, short, outcome string, send upload) *cobra.Command {
+	var encrypt encryptFlags
+	return encrypt.attach(a.onVault(a.reading, use, short, func(ctx context.Context, v *client.Vault, args []string) error {
+		v, err := a.encrypting(ctx, encrypt, v)
+		if err != nil {
+			return err
+		}
+		size, err := a.uploadFile(ctx, send, v, args[0], args[1])
+		if err != nil {
+			return err
+		}
+		return a.print(vaultFile{Address: v.Contract, Name: args[0], Bytes: size}, func(p *printer) { p.line(outcome, size, args[0]) })
+	}))
+}
+
+func (a *app) vaultPut() *cobra.Command {
+	return a.uploading("put VAULT NAME FILE", "Store a file, in place of any of that name", "Stored %d bytes as %s.", (*client.Vault).Put)
+}
+
+func (a *app) vaultAppend() *cobra.Command {
+	return a.uploading("append VAULT NAME FILE", "Add to the end of a file, or leave a new one in a drop box", "Added %d bytes to %s.", (*client.Vault).Append)
+}
+
+func (a *app) vaultGet() *cobra.Command {
+	var path string
+	cmd := a.onVault(a.command, "get VAULT NAME", "Write a file's bytes to standard output", func(ctx context.Context, v *client.Vault, args []string) (err error) {
+		out := vaultFile{Address: v.Contract, Name: args[0]}
+		switch {
+		case path != "" && path != "-":
+			if out.Bytes, err = a.download(ctx, v, out.Name, path); err != nil {
+				return err
+			}
+			return a.print(out, func(p *printer) { p.line("Saved %d bytes to %s.", out.Bytes, path) })
+		case !a.json && !onTerminal(a.stdout):
+			return v.Get(ctx, out.Name, a.stdout)
+		}
+		held := heldFile{}
+		if err := v.Get(ctx, out.Name, &held); err != nil {
+			return err
+		}
+		if out.Data, out.Bytes = held, int64(len(held)); a.json {
+			return writeJSON(a.stdout, out)
+		}
+		// Someone else may have written the file, so a terminal gets it inert.
+		_, err = io.WriteString(a.stdout, text.Inert(string(bytes.TrimSuffix(bytes.ReplaceAll(held, []byte("\r\n"), []byte("\n")), []byte("\n"))), "\n\t")+"\n")
+		return err
+	})
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `file`, which appears only once it is whole")
+	return cmd
+}
+
+type heldFile []byte
+
+func (h *heldFile) Write(p []byte) (int, error) {
+	if len(*h)+len(p) > maxHeldFile {
+		return 0, fault.New(fault.LimitExceeded, "the file is too large to show: it has more than %d bytes", maxHeldFile).Hint("save it with --output")
+	}
+	*h = append(*h, p...)
+	return len(p), nil
+}
+
+func (a *app) download(ctx context.Context, v *client.Vault, name, path string) (int64, error) {
+	// Renaming over a device or a pipe would replace it.
+	if existing, err := os.Stat(path); err == nil && !existing.Mode().IsRegular() {
+		return 0, usage("--output %s is not a regular file", path)
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), ".freehold-get-*")
+	if err != nil {
+		return 0, err
+	}
+	defer os.Remove(draft.Name())
+	progress := &meter{stderr: a.stderr}
+	err = v.Get(ctx, name, io.MultiWriter(draft, progress))
+	size, flushed := progress.finish(), errors.Join(draft.Sync(), draft.Close())
+	if err != nil || flushed != nil {
+		return 0, errors.Join(err, flushed)
+	}
+	return size, os.Rename(draft.Name(), path)
+}
+
+func (a *app) vaultList() *cobra.Command {
+	cmd := a.onVault(a.command, "list VAULT [DIRECTORY]", "List the files of a vault's root, or of another directory", func(ctx context.Context, v *client.Vault, args []string) (err error) {
+		var directory common.Address
+		if len(args) > 0 {
+			if directory, err = parseAddress("DIRECTORY", args[0]); err != nil {
+				return err
+			}
+		}
+		names, err := v.List(ctx, directory)
+		if err != nil {
+			return err
+		}
+		return a.print(map[string][]string{"files": names}, func(p *printer) {
+			for _, name := range names {
+				p.row(name)
+			}
+		})
+	})
+	cmd.Aliases = []string{"ls"}
+	return cmd
+}
+
+func (a *app) vaultRemove() *cobra.Command {
+	cmd := a.onVault(a.command, "remove VAULT NAME", "Delete one file", func(ctx context.Context, v *client.Vault, args []string) error {
+		if err := v.Remove(ctx, args[0]); err != nil {
+			return err
+		}
+		return a.print(vaultFile{Address: v.Contract, Name: args[0]}, func(p *printer) { p.line("Removed %s.", args[0]) })
+	})
+	cmd.Aliases = []string{"rm"}
+	return cmd
+}
