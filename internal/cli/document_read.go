@@ -1,0 +1,234 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/contract"
+	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/document"
+)
+
+func (a *app) docGet() *cobra.Command {
+	var at string
+	cmd := a.reading("get CONTRACT TYPE ID", "Show a document",
+		a.withDocument(func(ctx context.Context, k *client.Collection, id dash.Identifier, _ []string) error {
+			d, err := chosenRevision(ctx, k, id, at)
+			if err != nil {
+				return err
+			}
+			var fields value.Value
+			if err := d.Decode(&fields); err != nil {
+				return err
+			}
+			return a.print(d, func(p *printer) {
+				for _, m := range fields.Members() {
+					p.row(m.Name, spellField(m.Name, m.Value))
+				}
+			})
+		}))
+	cmd.Aliases = []string{"show"}
+	cmd.Flags().StringVar(&at, "at", "", "show the revision that was current at this `time`: RFC 3339, or milliseconds since 1970")
+	return cmd
+}
+
+func chosenRevision(ctx context.Context, k *client.Collection, id dash.Identifier, at string) (client.Document, error) {
+	if at == "" {
+		return k.Get(ctx, id)
+	}
+	if milliseconds, err := strconv.ParseInt(at, 10, 64); err == nil {
+		return k.GetAsOf(ctx, id, time.UnixMilli(milliseconds))
+	}
+	when, err := time.Parse(time.RFC3339, at)
+	if err != nil {
+		return client.Document{}, usage("--at takes a time such as 2025-03-09T17:04:05Z, not %.40q", at)
+	}
+	return k.GetAsOf(ctx, id, when)
+}
+
+// spellField writes a value for a person.
+func spellField(name string, v value.Value) string {
+	switch n, _ := v.Uint(); {
+	case v.IsNull():
+		return ""
+	case v.Kind() == value.KindText:
+		return v.Raw()
+	case strings.HasPrefix(name, "$") && strings.HasSuffix(name, "At"):
+		return moment(n)
+	}
+	return v.String()
+}
+
+// showDocuments writes a table of the leading columns and of each property that some document has.
+func showDocuments(p *printer, t *contract.DocumentType, leading []string, documents []value.Value) {
+	const widest = 44 // An identifier's.
+	columns := append(slices.Clone(leading), "$price")
+	for _, property := range t.Properties {
+		columns = append(columns, property.Name)
+	}
+	columns = slices.DeleteFunc(columns, func(name string) bool {
+		return !slices.ContainsFunc(documents, func(d value.Value) bool { return !d.Get(name).IsNull() })
+	})
+	cells := make([]any, len(columns))
+	for i, name := range columns {
+		cells[i] = name
+	}
+	p.row(cells...)
+	for _, d := range documents {
+		for i, name := range columns {
+			text := []rune(spellField(name, d.Get(name)))
+			if len(text) > widest {
+				text = append(text[:widest-1], '…')
+			}
+			cells[i] = string(text)
+		}
+		p.row(cells...)
+	}
+}
+
+const whereHelp = `conditions in JSON, such as [["age", ">=", 18]]; $ownerId may be compared with a user's name`
+
+// parseClauses reads a flag that holds a JSON list, and may be empty.
+func parseClauses[T any](flag, text string, parse func(value.Value) ([]T, error)) ([]T, error) {
+	if text == "" {
+		return nil, nil
+	}
+	list, err := value.ParseJSON([]byte(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", flag, fault.As(err).Hint("put the JSON in single quotes, so that the shell leaves its \" and $ alone"))
+	}
+	return parse(list)
+}
+
+func (a *app) conditions(ctx context.Context, text string) (conditions client.Conditions, err error) {
+	parsed, err := parseClauses("--where", text, document.ParseWhere)
+	for _, c := range parsed {
+		if err == nil && c.Field == "$ownerId" {
+			c.Value, err = a.usersIn(ctx, c.Value)
+		}
+		conditions = conditions.And(c.Field, c.Operator, c.Value)
+	}
+	return conditions, err
+}
+
+// usersIn turns the name of a user, or a list of them, into ids.
+func (a *app) usersIn(ctx context.Context, v value.Value) (_ value.Value, err error) {
+	if name, _ := v.Text(); name != "" {
+		id, err := a.user(ctx, name)
+		return value.ID(id), err
+	}
+	if v.Kind() != value.KindList {
+		return v, nil
+	}
+	items := slices.Clone(v.Items())
+	for i := 0; i < len(items) && err == nil; i++ {
+		items[i], err = a.usersIn(ctx, items[i])
+	}
+	return value.List(items...), err
+}
+
+func (a *app) docQuery() *cobra.Command {
+	var where, orderBy string
+	var q client.Query
+	var all bool
+	cmd := a.reading("query CONTRACT TYPE", "Find documents by an index", a.withCollection(func(ctx context.Context, k *client.Collection, _ []string) (err error) {
+		if q.Where, err = a.conditions(ctx, where); err != nil {
+			return err
+		}
+		if q.OrderBy, err = parseClauses("--order-by", orderBy, document.ParseOrder); err != nil {
+			return err
+		}
+		page, err := k.Query(ctx, q)
+		for found := page.Items; err == nil && all && page.Next != ""; found = page.Items {
+			page, err = k.Query(ctx, client.Query{Where: q.Where, OrderBy: q.OrderBy, Limit: q.Limit, Cursor: page.Next})
+			page.Items = append(found, page.Items...)
+		}
+		if err != nil {
+			return err
+		}
+		return a.printDocuments(k.Type(), page)
+	}))
+	cmd.Aliases = []string{"list"}
+	flags := cmd.Flags()
+	flags.StringVar(&where, "where", "", whereHelp)
+	flags.StringVar(&orderBy, "order-by", "", `the order in JSON, such as [["age", "desc"]]`)
+	flags.IntVar(&q.Limit, "limit", 0, "how many to a page, up to 100")
+	flags.StringVar(&q.Cursor, "cursor", "", "where the page before ended")
+	flags.TextVar(&q.StartAt, "start-at", q.StartAt, "start with the document that has this `id`")
+	flags.TextVar(&q.StartAfter, "start-after", q.StartAfter, "start after the document that has this `id`")
+	flags.Lookup("start-at").DefValue, flags.Lookup("start-after").DefValue = "", ""
+	flags.BoolVar(&all, "all", false, "read every page")
+	return cmd
+}
+
+func (a *app) printDocuments(t *contract.DocumentType, page client.DocumentPage) error {
+	var rows []value.Value
+	if !a.json {
+		if err := page.Decode(&rows); err != nil {
+			return err
+		}
+	}
+	return a.print(struct {
+		Documents []client.Document `json:"documents"`
+		Next      string            `json:"next,omitempty"`
+		Index     string            `json:"index"`
+	}{page.Items, page.Next, page.Index}, func(p *printer) {
+		if len(rows) == 0 {
+			p.line("No %s matches.", t.Name)
+			return
+		}
+		showDocuments(p, t, []string{"$id"}, rows)
+		p.more(page.Next)
+	})
+}
+
+func (a *app) docCount() *cobra.Command {
+	var where string
+	cmd := a.reading("count CONTRACT TYPE", "Count documents by an index", a.withCollection(func(ctx context.Context, k *client.Collection, _ []string) error {
+		conditions, err := a.conditions(ctx, where)
+		if err != nil {
+			return err
+		}
+		count, err := k.Count(ctx, conditions)
+		if err != nil {
+			return err
+		}
+		return a.print(map[string]uint64{"count": count}, func(p *printer) { p.line("%d", count) })
+	}))
+	cmd.Flags().StringVar(&where, "where", "", whereHelp)
+	return cmd
+}
+
+func (a *app) docHistory() *cobra.Command {
+	var page client.Page
+	return pageFlags(a.reading("history CONTRACT TYPE ID", "List the revisions of a document whose type keeps them",
+		a.withDocument(func(ctx context.Context, k *client.Collection, id dash.Identifier, _ []string) error {
+			found, err := k.History(ctx, id, page)
+			if err != nil {
+				return err
+			}
+			rows := make([]value.Value, len(found.Items))
+			for i, revision := range found.Items {
+				if err := revision.Document.Decode(&rows[i]); err != nil {
+					return err
+				}
+				rows[i] = rows[i].With("$writtenAt", value.Uint(revision.Time))
+			}
+			return a.print(struct {
+				Revisions []client.Revision `json:"revisions"`
+				Next      string            `json:"next,omitempty"`
+			}{found.Items, found.Next}, func(p *printer) {
+				showDocuments(p, k.Type(), []string{"$revision", "$writtenAt", "$ownerId"}, rows)
+				p.more(found.Next)
+			})
+		})), &page)
+}

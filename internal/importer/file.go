@@ -1,0 +1,122 @@
+// Package importer creates documents from a file of JSON Lines, a JSON array or CSV.
+package importer
+
+import (
+	"bytes"
+	"fmt"
+	"iter"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/freehold-net/freehold/dash/contract"
+	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+const (
+	// MaxFile bounds a file, in bytes.
+	MaxFile = 256 << 20
+	// maxFaults is how many faults one check reports.
+	maxFaults = 20
+	// batchBytes is the room for actions in a transaction, beside its envelope.
+	batchBytes = txn.MaxSize - 400
+	// actionBytes is the most that an action takes beside its type's name and its data.
+	actionBytes, paymentBytes = 100, 140
+)
+
+// File is documents as a person or a program saved them.
+type File struct {
+	// Name is for messages. Its extension may say that the file is CSV; otherwise the text decides.
+	Name string
+	// Text is UTF-8.
+	Text []byte
+	Type *contract.DocumentType
+	// Decimal is the decimal mark of a CSV file, or 0 to tell it from the numbers.
+	Decimal byte
+}
+
+// Row is one valid document.
+type Row struct {
+	Line int
+	Data value.Value
+	// encoded is the data in canonical form, which is the same however the file spelt it.
+	encoded []byte
+}
+
+func (f File) size(row Row) int {
+	size := actionBytes + len(f.Type.Name) + len(row.encoded)
+	if len(f.Type.TokenCosts) > 0 {
+		size += paymentBytes
+	}
+	return size
+}
+
+// Rows yields each document, or why a row is none.
+func (f File) Rows() iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		read := f.csvRows
+		start, extension := bytes.TrimSpace(f.Text), strings.ToLower(filepath.Ext(f.Name))
+		if extension != ".csv" && extension != ".tsv" && (len(start) == 0 || start[0] == '{' || start[0] == '[' || strings.Contains(extension, "json")) {
+			read = f.jsonRows
+		}
+		read(func(line int, data value.Value, err error) bool {
+			row := Row{Line: line}
+			if err == nil {
+				row.Data, _, err = f.Type.Validate(data)
+			}
+			if row.encoded = row.Data.AppendCBOR(nil); err == nil && f.size(row) > batchBytes {
+				err = fault.New(fault.StateTransitionMaxSizeExceeded, "the document has %d bytes, which do not fit in a transaction of %d", len(row.encoded), txn.MaxSize).
+					Hint("shorten it")
+			}
+			return yield(row, f.locate(err, line))
+		})
+	}
+}
+
+// emit takes a row as it was read, and reports whether to go on.
+type emit func(line int, data value.Value, err error) bool
+
+// locate puts the file, the line, any column and the field in front of each of a refusal's messages.
+func (f File) locate(err error, line int) error {
+	refusal := fault.As(err)
+	if refusal == nil {
+		return err
+	}
+	faults := each(refusal)
+	for _, one := range faults {
+		place := fmt.Sprintf("%s, line %d", f.Name, line)
+		if column := one.Details["column"]; column != "" {
+			place += ", column " + column
+		}
+		if one.Path != "" {
+			place += ": " + one.Path
+			one.With("field", one.Path)
+		}
+		one.Message, one.Path = place+": "+one.Message, ""
+		one.With("line", strconv.Itoa(line))
+	}
+	return fault.Join(faults)
+}
+
+func each(refusal *fault.Error) []*fault.Error {
+	if len(refusal.Faults) > 0 {
+		return slices.Clone(refusal.Faults)
+	}
+	return []*fault.Error{refusal}
+}
+
+// Check counts the documents, or reports the first faults.
+func (f File) Check() (count int, err error) {
+	var faults []*fault.Error
+	for _, err := range f.Rows() {
+		if count++; err != nil {
+			if faults = append(faults, each(fault.As(err))...); len(faults) >= maxFaults {
+				break
+			}
+		}
+	}
+	return count, fault.Join(faults)
+}
