@@ -94,8 +94,24 @@ func loadType(r state.Reader, contractID dash.Identifier, typeName string) (*con
 	return of, t, err
 }
 
-func (k *Collection) layoutKey() []byte {
-	return state.Key(layoutSpace, k.Contract.ID[:], state.Text(k.Type.Name))
+func layoutKey(contractID dash.Identifier, typeName string) []byte {
+	return state.Key(layoutSpace, contractID[:], state.Text(typeName))
+}
+
+func (k *Collection) layoutKey() []byte { return layoutKey(k.Contract.ID, k.Type.Name) }
+
+// OwnerOf reads who owns a document, or zero if there is none. It compiles no contract, so its work is that of two look-ups.
+func OwnerOf(r state.Reader, contractID dash.Identifier, typeName string, id dash.Identifier) (dash.Identifier, error) {
+	l, _, err := state.Load[layout](r, layoutKey(contractID, typeName))
+	if err != nil {
+		return dash.Identifier{}, err
+	}
+	// A type with no properties reads only the system fields.
+	d, err := (&Collection{Type: &contract.DocumentType{}, layout: l}).load(r, slotDocuments, id)
+	if d == nil {
+		return dash.Identifier{}, err
+	}
+	return d.Owner, nil
 }
 
 // allocate numbers a collection that has never been written to.
