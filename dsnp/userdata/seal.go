@@ -5,7 +5,6 @@ import (
 
 	"golang.org/x/crypto/curve25519"
 	"golang.org/x/crypto/nacl/box"
-	"golang.org/x/crypto/salsa20/salsa"
 
 	"github.com/freehold-net/freehold/dsnp"
 )
@@ -22,14 +21,13 @@ func (s SecretKey) Public() dsnp.PublicKey {
 	return dsnp.PublicKey{Codec: dsnp.X25519, Data: public[:]}
 }
 
-// shared is libsodium's crypto_box_beforenm. Unlike box.Precompute, it refuses a key of low
+// shared is libsodium's crypto_box_beforenm. Unlike box.Precompute alone, it refuses a key of low
 // order, with which everyone would share the same secret.
 func (s SecretKey) shared(peer dsnp.PublicKey) (secret [32]byte, err error) {
-	point, err := curve25519.X25519(s[:], peer.Data)
-	if err != nil || peer.Codec != dsnp.X25519 {
+	if _, err := curve25519.X25519(s[:], peer.Data); err != nil || peer.Codec != dsnp.X25519 {
 		return secret, invalid("%s is not a usable X25519 key", peer).Hint("its owner must publish a new key agreement key")
 	}
-	salsa.HSalsa20(&secret, new([16]byte), (*[32]byte)(point), &salsa.Sigma)
+	box.Precompute(&secret, (*[32]byte)(peer.Data), (*[32]byte)(&s))
 	return secret, nil
 }
 
