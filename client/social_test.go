@@ -291,3 +291,24 @@ func TestWithdrawnAssertionKeyNeverReturns(t *testing.T) {
 		alice.sent(alice.Social().RotateAssertionKey(ctx, withdraw))
 	}
 }
+
+func TestAnyoneCanFollowStateChangeRecords(t *testing.T) {
+	ctx, user := startGraph(t)
+	provider := user()
+	alice := provider.signUp(client.ProviderPermissions())
+	retired, err := alice.Retire(ctx)
+	alice.sent(retired, err)
+	var types []string
+	for record, err := range alice.c.Subscribe(ctx, client.RecordFilter{Cursor: "1", Types: []string{"social"}, Identity: alice.ID()}) {
+		if err != nil {
+			t.Fatal(err)
+		}
+		if types = append(types, record.Type); record.TxHash == retired.Hash {
+			break
+		}
+	}
+	want := []string{"social.identifierCreated", "social.delegationDefined", "social.userDataReplaced", "social.identifierRetired"}
+	if !slices.Equal(types, want) {
+		t.Errorf("got %v, want %v", types, want)
+	}
+}

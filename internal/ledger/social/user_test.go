@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/userdata"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/ledgertest"
 	"github.com/freehold-net/freehold/internal/ledger/social"
@@ -247,5 +248,26 @@ func TestSignUpRefusals(t *testing.T) {
 	funded(500, ledgertest.WithdrawKey)(op)
 	if created := record[social.IdentifierCreation](t, w.provider.Do(op), social.IdentifierCreated); w.Balance(created.Identity) != 500 {
 		t.Errorf("the newcomer has %d credits", w.Balance(created.Identity))
+	}
+}
+
+func TestUserIDsAboveTwoToThe63Work(t *testing.T) {
+	w := newWorld(t)
+	carol := &person{User: w.User("carol"), id: 1 << 63}
+	// No test could create that many users, so the counter is moved in a block that is never committed.
+	run := must(w.Ledger.Trial(w.State(), w.Time))
+	run.State.Set(state.Key("snu"), state.Uint64(1<<63-1))
+	for _, raw := range [][]byte{
+		carol.Sign(&social.CreateIdentifier{}),
+		w.provider.Sign(w.grant(carol, social.Permissions{Announcements: dsnp.AnnouncementTypes(), UserData: userdata.Types()})),
+		w.provider.Sign(carol.post("hello")),
+		w.provider.Sign(carol.replace(userdata.PublicFollows, social.ChunkChange{Data: carol.follows(1<<64 - 1)})),
+	} {
+		if result := must(run.Execute(must(ledger.Decode(raw)))); result.Error != nil || !strings.Contains(string(result.Records[0].Data), `"9223372036854775808"`) {
+			t.Fatalf("%s: %v, %v", result.Operation, result.Error, result.Records)
+		}
+	}
+	if follows, _, err := social.Follows(run.State, carol.id, 1<<64-1); !follows || err != nil {
+		t.Errorf("got %v, %v", follows, err)
 	}
 }
