@@ -44,10 +44,9 @@ func evmDraws(s *scene) []draw {
 	execute := func() []byte {
 		u := s.user()
 		sender, _ := account.Load(s.State(), addressOf(u).Address)
-		// Prices and values are in odd wei, so that fees leave parts of a credit.
-		tip := big.NewInt(s.rng.Int64N(1e8))
+		// Values are in odd wei, so that balances and burns leave parts of a credit.
 		tx := &types.DynamicFeeTx{
-			Nonce: sender.Nonce + pick(s, []uint64{0, 0, 0, 1}), Gas: 200_000, GasTipCap: tip, GasFeeCap: tip,
+			Nonce: sender.Nonce + pick(s, []uint64{0, 0, 0, 1}), Gas: 200_000,
 			Value: big.NewInt(s.rng.Int64N(1e12) * s.rng.Int64N(2)),
 		}
 		if s.rng.IntN(2) == 0 {

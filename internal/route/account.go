@@ -84,7 +84,7 @@ var Call = Post[MessageIn, CallOut]("callContract", "/v1/accounts/call", "Run a 
 // GasOut is what a transaction needs to be signed with.
 type GasOut struct {
 	Gas     uint64 `json:"gas" doc:"A gas limit with which it succeeds now."`
-	Price   uint64 `json:"gasPrice" doc:"The least price of gas, in wei."`
+	Price   uint64 `json:"gasPrice" doc:"The price of gas, in wei."`
 	ChainID uint64 `json:"chainId"`
 	Nonce   uint64 `json:"nonce" doc:"The sender's next nonce, after those that wait for a block."`
 }

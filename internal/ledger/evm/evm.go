@@ -85,7 +85,7 @@ func NewView(r state.Reader, p *txn.Params, block txn.Block) *View {
 		GasLimit: txn.MaxBlockGas, BlockNumber: new(big.Int).SetUint64(block.Height), Time: block.Time / 1000,
 		BaseFee: new(big.Int).SetUint64(p.MinGasPrice), BlobBaseFee: common.Big1,
 		Difficulty: common.Big0, Random: (*common.Hash)(&block.Hash),
-	}, v.db, osaka(p.EVMChainID), vm.Config{NoBaseFee: true}) // Calls are free. Authorize holds transactions to the base fee.
+	}, v.db, osaka(p.EVMChainID), vm.Config{NoBaseFee: true}) // So that a call is free.
 	precompiles := maps.Clone(vm.PrecompiledContractsOsaka)
 	precompiles[LedgerAddress] = v.ledger
 	v.vm.SetPrecompiles(precompiles)
@@ -123,8 +123,6 @@ func inadmissible(err error) error {
 		return fault.New(fault.InvalidGasLimit, "%v", err).Hint("raise the gas limit")
 	case errors.Is(err, core.ErrNonceTooHigh), errors.Is(err, core.ErrNonceTooLow):
 		return fault.New(fault.InvalidAccountNonce, "%v", err).Hint("sign again with the account's next nonce")
-	case errors.Is(err, core.ErrFeeCapTooLow), errors.Is(err, core.ErrTipAboveFeeCap):
-		return fault.New(fault.GasPriceTooLow, "%v", err).Hint("offer the price that eth_gasPrice gives")
 	}
 	return fault.New(fault.InvalidInput, "%v", err).Hint("see the limits in docs/evm.md")
 }

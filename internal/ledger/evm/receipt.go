@@ -44,7 +44,6 @@ type storedReceipt struct {
 	Failed             bool
 	Time               uint64
 	GasUsed, GasBefore uint64
-	Price              []byte
 	LogsBefore         uint
 	Logs               []storedLog
 }
@@ -63,14 +62,14 @@ func receiptKey(height uint64, index uint32) []byte {
 }
 
 // journal stores a transaction's receipt, and returns its index in the block.
-func journal(c *txn.Context, outcome account.Outcome, price *uint256.Int, logs []*types.Log) (uint32, error) {
+func journal(c *txn.Context, outcome account.Outcome, logs []*types.Log) (uint32, error) {
 	tally, err := LoadTally(c.Journal, c.Block.Height)
 	if err != nil {
 		return 0, err
 	}
 	stored := storedReceipt{
 		Raw: c.Tx.Raw, From: outcome.From, Failed: outcome.Failure != nil, Time: c.Block.Time / 1000,
-		GasUsed: outcome.GasUsed, GasBefore: tally.GasUsed, Price: price.Bytes(), LogsBefore: tally.Logs,
+		GasUsed: outcome.GasUsed, GasBefore: tally.GasUsed, LogsBefore: tally.Logs,
 	}
 	for _, log := range logs {
 		stored.Logs = append(stored.Logs, storedLog{Address: log.Address, Topics: log.Topics, Data: log.Data})
@@ -146,7 +145,7 @@ func readReceipt(p *txn.Params, height uint64, e state.Entry) (*Receipt, error) 
 	r := &types.Receipt{
 		Type: tx.Type(), TxHash: tx.Hash(), TransactionIndex: uint(binary.BigEndian.Uint32(e.Key[len(e.Key)-4:])),
 		BlockNumber: uint256.NewInt(height).ToBig(), BlockHash: BlockHash(p, height),
-		GasUsed: s.GasUsed, CumulativeGasUsed: s.GasBefore + s.GasUsed, EffectiveGasPrice: new(uint256.Int).SetBytes(s.Price).ToBig(),
+		GasUsed: s.GasUsed, CumulativeGasUsed: s.GasBefore + s.GasUsed, EffectiveGasPrice: uint256.NewInt(p.MinGasPrice).ToBig(),
 		Logs: make([]*types.Log, len(s.Logs)),
 	}
 	if !s.Failed {

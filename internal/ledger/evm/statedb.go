@@ -111,10 +111,9 @@ func (db *stateDB) GetBalance(address common.Address) *uint256.Int {
 	return db.object(address).Balance.Clone()
 }
 
-func (db *stateDB) AddBalance(address common.Address, amount *uint256.Int, reason tracing.BalanceChangeReason) uint256.Int {
+func (db *stateDB) AddBalance(address common.Address, amount *uint256.Int, _ tracing.BalanceChangeReason) uint256.Int {
 	o := db.object(address)
-	// The tip leaves the accounts with the base fee, and goes to the validators' identities.
-	if amount.IsZero() || reason == tracing.BalanceIncreaseRewardTransactionFee {
+	if amount.IsZero() {
 		return o.Balance
 	}
 	return set(db, &o.Balance, *new(uint256.Int).Add(&o.Balance, amount))

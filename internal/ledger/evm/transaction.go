@@ -9,6 +9,7 @@ import (
 	"github.com/ethereum/go-ethereum/core/types"
 	"github.com/ethereum/go-ethereum/core/vm"
 	"github.com/ethereum/go-ethereum/crypto"
+	"github.com/holiman/uint256"
 
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/account"
@@ -26,7 +27,7 @@ type Transaction struct{ signed *types.Transaction }
 // Decode reads a legacy, type 1 or type 2 transaction.
 func Decode(raw []byte) (*txn.Tx, error) {
 	signed := new(types.Transaction)
-	if raw[0] == types.BlobTxType || raw[0] == types.SetCodeTxType {
+	if len(raw) > 0 && (raw[0] == types.BlobTxType || raw[0] == types.SetCodeTxType) {
 		return nil, fault.New(fault.InvalidStateTransitionType, "transaction type not supported: %d", raw[0]).
 			Hint("send a legacy, type 1 or type 2 transaction")
 	}
@@ -37,6 +38,11 @@ func Decode(raw []byte) (*txn.Tx, error) {
 	if !signed.Protected() || signed.ChainId().Sign() <= 0 {
 		return nil, fault.New(fault.WrongChain, "only replay-protected (EIP-155) transactions are allowed").
 			Hint("sign with the chain id that eth_chainId gives")
+	}
+	for _, number := range []*big.Int{signed.Value(), signed.GasFeeCap(), signed.GasTipCap()} {
+		if number.BitLen() > 256 {
+			return nil, fault.New(fault.Overflow, "the transaction's value or price has more than 256 bits").Hint("give amounts in wei")
+		}
 	}
 	// The signed hash is Ethereum's own. It covers the signature, so it tells senders apart,
 	// and nobody else can alter it: RLP has one form, and a high s is refused.
@@ -61,19 +67,28 @@ func (op *Transaction) MarshalJSON() ([]byte, error) {
 
 func (op *Transaction) signer() types.Signer { return types.NewLondonSigner(op.signed.ChainId()) }
 
-// message checks the signature, once however often it is asked, and works out the price of gas.
+// message checks the signature, once however often it is asked.
+//
+// Gas costs the network's price, whatever more was offered. A tip would buy nothing, since
+// blocks are filled in order of arrival, and tools offer one even where gas is free.
 func (op *Transaction) message(p *txn.Params) (*core.Message, error) {
-	if id := op.signed.ChainId(); !id.IsUint64() || id.Uint64() != p.EVMChainID {
+	tx := op.signed
+	if id := tx.ChainId(); !id.IsUint64() || id.Uint64() != p.EVMChainID {
 		return nil, fault.New(fault.WrongChain, "invalid chain id: this network's is %d", p.EVMChainID).Hint("sign for that chain id")
 	}
-	if _, err := types.Sender(op.signer(), op.signed); err != nil {
+	from, err := types.Sender(op.signer(), tx)
+	if err != nil {
 		return nil, fault.New(fault.InvalidStateTransitionSignature, "invalid sender: %v", err).Hint("sign the transaction again, with a low s")
 	}
-	message, err := core.TransactionToMessage(op.signed, op.signer(), new(big.Int).SetUint64(p.MinGasPrice))
-	if err != nil {
-		return nil, inadmissible(err)
+	price := uint256.NewInt(p.MinGasPrice)
+	if price.CmpBig(tx.GasFeeCap()) > 0 {
+		return nil, fault.New(fault.GasPriceTooLow, "transaction underpriced: it offers %s wei for gas, which costs %s", tx.GasFeeCap(), price).
+			Hint("offer the price that eth_gasPrice gives")
 	}
-	return message, nil
+	return &core.Message{
+		From: from, To: tx.To(), Nonce: tx.Nonce(), Value: uint256.MustFromBig(tx.Value()), Data: tx.Data(), AccessList: tx.AccessList(),
+		GasLimit: tx.Gas(), GasPrice: price, GasFeeCap: price, GasTipCap: new(uint256.Int),
+	}, nil
 }
 
 // NonceSlot is what a waiting transaction holds in the pool.
@@ -87,7 +102,7 @@ func (op *Transaction) Authorize(c *txn.Context) (txn.Terms, error) {
 	if err != nil {
 		return txn.Terms{}, err
 	}
-	if err := checkGas(m, c.Params.MinGasPrice); err != nil {
+	if err := checkGas(m); err != nil {
 		return txn.Terms{}, err
 	}
 	sender, err := account.Load(c.State, m.From)
@@ -95,7 +110,8 @@ func (op *Transaction) Authorize(c *txn.Context) (txn.Terms, error) {
 		return txn.Terms{}, err
 	}
 	terms := txn.Terms{OwnFee: true, Slot: NonceSlot(m.From, m.Nonce)}
-	switch cost := op.signed.Cost(); {
+	gasCost := new(uint256.Int).Mul(m.GasPrice, uint256.NewInt(m.GasLimit))
+	switch cost := new(big.Int).Add(gasCost.ToBig(), op.signed.Value()); {
 	case m.Nonce < sender.Nonce:
 		err = fault.New(fault.InvalidAccountNonce, "nonce too low: the next nonce of %s is %d, not %d", m.From, sender.Nonce, m.Nonce).
 			Hint("sign again with the next nonce")
@@ -111,16 +127,9 @@ func (op *Transaction) Authorize(c *txn.Context) (txn.Terms, error) {
 	return terms, err
 }
 
-func checkGas(m *core.Message, leastPrice uint64) error {
+func checkGas(m *core.Message) error {
 	if m.GasLimit > account.MaxGas {
 		return fault.New(fault.InvalidGasLimit, "transaction gas limit too high: %d, and the most is %d", m.GasLimit, account.MaxGas).Hint("lower the gas limit")
-	}
-	if m.GasFeeCap.LtUint64(leastPrice) {
-		return fault.New(fault.GasPriceTooLow, "transaction underpriced: it offers %s wei for gas, and the least is %d", m.GasFeeCap, leastPrice).
-			Hint("offer the price that eth_gasPrice gives")
-	}
-	if m.GasFeeCap.Lt(m.GasTipCap) {
-		return inadmissible(core.ErrTipAboveFeeCap)
 	}
 	if m.To == nil {
 		if err := vm.CheckMaxInitCodeSize(&rules, uint64(len(m.Data))); err != nil {
@@ -160,7 +169,7 @@ func (op *Transaction) Apply(c *txn.Context) error {
 	if m.To == nil && !result.Failed() {
 		outcome.Contract = crypto.CreateAddress(m.From, m.Nonce)
 	}
-	if outcome.Index, err = journal(c, outcome, m.GasPrice, v.db.logs); err != nil {
+	if outcome.Index, err = journal(c, outcome, v.db.logs); err != nil {
 		return err
 	}
 	record := txn.Record{Type: account.Executed}
