@@ -65,18 +65,28 @@ func (s site) pointer(findings int) (path string, wanted bool) {
 	return path, true
 }
 
-func (s site) fail(code fault.Code, format string, args ...any) *fault.Error {
+// finding is a fault that has been reported, or is empty if there were too many.
+type finding struct{ refusal *fault.Error }
+
+// Hint says how to mend it.
+func (f finding) Hint(format string, args ...any) {
+	if f.refusal != nil {
+		f.refusal.Next = fmt.Sprintf(format, args...)
+	}
+}
+
+func (s site) fail(code fault.Code, format string, args ...any) finding {
 	path, wanted := s.pointer(len(s.report.faults))
 	if !wanted {
-		return &fault.Error{}
+		return finding{}
 	}
 	refusal := fault.New(code, format, args...).At(path)
 	s.report.faults = append(s.report.faults, refusal)
-	return refusal
+	return finding{refusal}
 }
 
 // invalid reports a breach of the meta-schema.
-func (s site) invalid(format string, args ...any) *fault.Error {
+func (s site) invalid(format string, args ...any) finding {
 	return s.fail(fault.JSONSchema, format, args...)
 }
 

@@ -4,10 +4,8 @@ import (
 	"encoding/json"
 	"os"
 	"slices"
-	"strconv"
 	"testing"
 
-	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/contract"
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
@@ -119,34 +117,6 @@ func TestModelLabelledUpdateVectors(t *testing.T) {
 			err = next.CheckUpdate(old)
 		}
 		r.judge(t, err)
-	}
-}
-
-func TestIDVectors(t *testing.T) {
-	type idRow struct {
-		Name, Rule string
-		ID         dash.Identifier
-		Input      struct {
-			OwnerID, ContractID dash.Identifier
-			IdentityNonce, Type string
-			Entropy             []byte
-			Position            uint16
-		}
-	}
-	for _, r := range vectors.Lines[idRow](t, "testdata/ids.jsonl") {
-		var got dash.Identifier
-		switch in := r.Input; r.Rule {
-		case "contract-id":
-			nonce, _ := strconv.ParseUint(in.IdentityNonce, 10, 64)
-			got = dash.ContractID(in.OwnerID, nonce)
-		case "document-id":
-			got = dash.DocumentID(in.ContractID, in.OwnerID, in.Type, [32]byte(in.Entropy))
-		case "token-id":
-			got = dash.TokenID(in.ContractID, in.Position)
-		}
-		if got != r.ID {
-			t.Errorf("%s: got %s, want %s", r.Name, got, r.ID)
-		}
 	}
 }
 

@@ -67,11 +67,11 @@ func (p *jsonParser) unexpected(want string) error {
 	refusal := p.fail("expected " + want + ", found " + strconv.QuoteRune(found))
 	switch {
 	case found == '/':
-		refusal.Hint("remove the comment: JSON has none")
+		return refusal.Hint("remove the comment: JSON has none")
 	case strings.ContainsRune("'‘’“”", found):
-		refusal.Hint(`write strings in plain double quotes (")`)
+		return refusal.Hint(`write strings in plain double quotes (")`)
 	case (found == '}' || found == ']') && strings.HasSuffix(strings.TrimSpace(p.text[:p.at]), ","):
-		refusal.Hint("remove the comma before it")
+		return refusal.Hint("remove the comma before it")
 	}
 	return refusal
 }

@@ -57,7 +57,7 @@ func successor(w *ledgertest.World, id dash.Identifier) value.Value {
 
 func costing(id dash.Identifier, position int) value.Value {
 	return note(fmt.Sprintf(`, "tokenCost": {"create": {"amount": 1, "tokenPosition": %d, "contractId": %s}}`,
-		position, strings.ReplaceAll(fmt.Sprint(id[:]), " ", ",")))
+		position, strings.ReplaceAll(fmt.Sprint([32]byte(id)), " ", ",")))
 }
 
 func TestCreate(t *testing.T) {
