@@ -82,12 +82,12 @@ type Change struct {
 	MainGroup                *uint16
 }
 
-// Check returns a refusal for a change that names no item.
+// Check returns a refusal for a change that names no item, or holds a kind that does not exist.
 func (c Change) Check() error {
 	if c.Item == ItemNone || int(c.Item) >= len(itemNames) {
 		return fault.New(fault.InvalidTokenConfigUpdateNoChange, "the update changes nothing").Hint("name one item, such as maxSupply")
 	}
-	return nil
+	return new(Change).reset().unmarshal(c.Value(), nil)
 }
 
 // Decider returns the party whose consent a change of this item needs.

@@ -81,6 +81,15 @@ func TestChangeControl(t *testing.T) {
 	}
 }
 
+func TestAChangeBuiltByHandIsCheckedToo(t *testing.T) {
+	for _, change := range []token.Change{
+		{Item: token.ItemMintControl, Who: token.Who{Kind: 9}},
+		{Item: token.ItemPerpetual, Perpetual: &token.Perpetual{Clock: 9}},
+	} {
+		wantCode(t, change.Check(), fault.InvalidInput)
+	}
+}
+
 func TestItemsHaveDashsNumbers(t *testing.T) {
 	for spelled, want := range map[string]token.Item{
 		`{"maxSupply":null}`: 4, `{"newTokensDestinationIdentity":"ANN"}`: 10, `{"mintingAllowChoosingDestination":true}`: 13,

@@ -109,13 +109,13 @@ func object(members ...member) codec {
 			if given, ok := v.Lookup(m.name); ok {
 				fs.under(fault.Pointer(m.name), m.codec.read(given))
 			} else if m.required {
-				fs.add(fault.InvalidInput, fault.Pointer(m.name), "%s is missing", m.name).Hint("add it")
+				fs.add(fault.New(fault.InvalidInput, "%s is missing", m.name).At(fault.Pointer(m.name)).Hint("add it"))
 			}
 		}
 		for _, given := range v.Members() {
 			if !slices.Contains(names, given.Name) {
-				fs.add(fault.InvalidInput, fault.Pointer(given.Name), "%.60q has no meaning here", given.Name).
-					Hint("use only %s", strings.Join(names, ", "))
+				fs.add(fault.New(fault.InvalidInput, "%.60q has no meaning here", given.Name).
+					At(fault.Pointer(given.Name)).Hint("use only %s", strings.Join(names, ", ")))
 			}
 		}
 		return fs
@@ -256,8 +256,8 @@ func byPosition(v value.Value, gap fault.Code) ([]value.Value, faults) {
 		if n, ok := parseNumber(m.Name); ok && n < uint64(len(items)) {
 			items[n] = m.Value
 		} else {
-			fs.add(gap, fault.Pointer(m.Name), "%.20q is not one of the positions 0 to %d", m.Name, len(items)-1).
-				Hint("count from 0 without gaps")
+			fs.add(fault.New(gap, "%.20q is not one of the positions 0 to %d", m.Name, len(items)-1).
+				At(fault.Pointer(m.Name)).Hint("count from 0 without gaps"))
 		}
 	}
 	if len(fs) > 0 {

@@ -159,18 +159,18 @@ func (c Config) check(groups int) faults {
 	var fs faults
 	fs.under("/conventions", c.Conventions.check())
 	if c.BaseSupply > MaxSupply {
-		fs = append(fs, c.baseSupplyAbove(MaxSupply))
+		fs.add(c.baseSupplyAbove(MaxSupply))
 	}
 	if c.MainGroup != nil && int(*c.MainGroup) >= groups {
-		fs = append(fs, missingGroup(*c.MainGroup).At("/mainControlGroup"))
+		fs.add(missingGroup(*c.MainGroup).At("/mainControlGroup"))
 	}
 	for path, who := range c.parties() {
 		switch {
 		case who.Kind == OneGroup && int(who.Group) >= groups:
-			fs = append(fs, missingGroup(who.Group).At(path))
+			fs.add(missingGroup(who.Group).At(path))
 		case who.Kind == MainGroup && c.MainGroup == nil:
-			fs.add(fault.MainGroupIsNotDefined, path, "the rule names the main group, and the token has none").
-				Hint("set mainControlGroup to the position of a group")
+			fs.add(fault.New(fault.MainGroupIsNotDefined, "the rule names the main group, and the token has none").
+				At(path).Hint("set mainControlGroup to the position of a group"))
 		}
 	}
 	if c.Perpetual != nil {
@@ -180,8 +180,8 @@ func (c Config) check(groups int) faults {
 	rules := c.ChoosingDestinationRules
 	permanent := rules.Authorized.Kind == NoOne && rules.Admin.Kind == NoOne
 	if c.Destination == nil && !c.AllowChoosingDestination && !permanent {
-		fs.add(fault.NewTokensDestinationIdentityOptionRequired, destinationPath, "minted tokens would have nowhere to go").
-			Hint("name a destination, or set mintingAllowChoosingDestination to true")
+		fs.add(fault.New(fault.NewTokensDestinationIdentityOptionRequired, "minted tokens would have nowhere to go").
+			At(destinationPath).Hint("name a destination, or set mintingAllowChoosingDestination to true"))
 	}
 	return fs
 }
@@ -203,16 +203,18 @@ var languageTag = regexp.MustCompile(`^(?i:[a-z]{2,3}` + `(-[a-z]{4})?` + `(-[a-
 func (c Conventions) check() faults {
 	var fs faults
 	if _, ok := c.Localizations["en"]; !ok {
-		fs.add(fault.MissingDefaultLocalization, "/localizations", "the token has no English name").
-			Hint(`add "en" with singularForm and pluralForm`)
+		fs.add(fault.New(fault.MissingDefaultLocalization, "the token has no English name").
+			At("/localizations").Hint(`add "en" with singularForm and pluralForm`))
 	}
 	if c.Decimals > maxDecimals {
-		fs.add(fault.DecimalsOverLimit, "/decimals", "%d decimals are too many", c.Decimals).Hint("use at most %d", maxDecimals)
+		fs.add(fault.New(fault.DecimalsOverLimit, "%d decimals are too many", c.Decimals).
+			At("/decimals").Hint("use at most %d", maxDecimals))
 	}
 	for language, name := range sortedByKey(c.Localizations) {
 		path := fault.Pointer("localizations", language)
 		if fs.checkName(path, language, 2, maxLanguageBytes) && !isLanguageTag(language) {
-			fs.add(fault.InvalidTokenLanguageCode, path, "%q is not a language tag", language).Hint("use a tag such as en or pt-BR")
+			fs.add(fault.New(fault.InvalidTokenLanguageCode, "%q is not a language tag", language).
+				At(path).Hint("use a tag such as en or pt-BR"))
 		}
 		fs.checkName(path+"/singularForm", name.Singular, minNameBytes, maxNameBytes)
 		fs.checkName(path+"/pluralForm", name.Plural, minNameBytes, maxNameBytes)
@@ -228,9 +230,11 @@ func isLanguageTag(text string) bool {
 func (fs *faults) checkName(path, name string, shortest, longest int) (ok bool) {
 	switch {
 	case strings.ContainsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }):
-		fs.add(fault.InvalidTokenNameCharacter, path, "%.40q holds a space or a control character", name).Hint("write it as one word")
+		fs.add(fault.New(fault.InvalidTokenNameCharacter, "%.40q holds a space or a control character", name).
+			At(path).Hint("write it as one word"))
 	case len(name) < shortest || len(name) > longest:
-		fs.add(fault.InvalidTokenNameLength, path, "%.40q has %d bytes", name, len(name)).Hint("use %d to %d bytes", shortest, longest)
+		fs.add(fault.New(fault.InvalidTokenNameLength, "%.40q has %d bytes", name, len(name)).
+			At(path).Hint("use %d to %d bytes", shortest, longest))
 	default:
 		return true
 	}
@@ -240,14 +244,10 @@ func (fs *faults) checkName(path, name string, shortest, longest int) (ok bool) 
 // faults collects refusals, so that a check can report all of them.
 type faults []*fault.Error
 
-func (fs *faults) add(code fault.Code, path, format string, args ...any) *fault.Error {
-	f := fault.New(code, format, args...).At(path)
-	*fs = append(*fs, f)
-	return f
-}
+func (fs *faults) add(f *fault.Error) { *fs = append(*fs, f) }
 
 func (fs *faults) under(path string, found faults) {
 	for _, f := range found {
-		*fs = append(*fs, f.At(path))
+		fs.add(f.At(path))
 	}
 }

@@ -36,8 +36,8 @@ func (c Curve) check() faults {
 		return nil
 	}
 	if first, err := c.at(0, 0); err != nil || first == *bound {
-		fs.add(fault.InvalidTokenDistributionFunctionIncoherence, path, "the curve starts at the bound that it moves towards, so it never changes").
-			Hint("move the bound, or use FixedAmount")
+		fs.add(fault.New(fault.InvalidTokenDistributionFunctionIncoherence, "the curve starts at the bound that it moves towards, so it never changes").
+			At(path).Hint("move the bound, or use FixedAmount"))
 	}
 	return fs
 }
@@ -60,7 +60,8 @@ func (c Curve) checkParameters() faults {
 		fs = c.checkStepDecreasing()
 	case Stepwise:
 		if len(c.Steps) < 2 {
-			fs.add(fault.InvalidTokenDistributionFunctionInvalidParameter, "", "the table needs at least two steps").Hint("add a step, or use FixedAmount")
+			fs.add(fault.New(fault.InvalidTokenDistributionFunctionInvalidParameter, "the table needs at least two steps").
+				Hint("add a step, or use FixedAmount"))
 		}
 		for step, amount := range sortedByKey(c.Steps) {
 			fs.between(strconv.FormatUint(step, 10), amount, 0, MaxEmission)
@@ -71,7 +72,7 @@ func (c Curve) checkParameters() faults {
 	case Polynomial, Exponential, Logarithmic, InvertedLogarithmic:
 		fs = append(c.checkFormula(), c.checkTerms("start_moment", "b")...)
 	default:
-		fs.add(fault.InvalidInput, "", "there is no curve of kind %d", c.Kind)
+		fs.add(fault.New(fault.InvalidInput, "there is no curve of kind %d", c.Kind))
 	}
 	return fs
 }
@@ -141,27 +142,32 @@ func (c Curve) checkFormula() faults {
 
 func (fs *faults) between(name string, n, least, most uint64) {
 	if n < least || n > most {
-		fs.add(fault.InvalidTokenDistributionFunctionInvalidParameter, "/"+name, "%d is out of range", n).Hint("use %d to %d", least, most)
+		fs.add(fault.New(fault.InvalidTokenDistributionFunctionInvalidParameter, "%d is out of range", n).
+			At("/"+name).Hint("use %d to %d", least, most))
 	}
 }
 
 func (fs *faults) nonZero(name string, n, least, most int64) {
 	switch {
 	case n < least || n > most:
-		fs.add(fault.InvalidTokenDistributionFunctionInvalidParameter, "/"+name, "%d is out of range", n).Hint("use %d to %d", least, most)
+		fs.add(fault.New(fault.InvalidTokenDistributionFunctionInvalidParameter, "%d is out of range", n).
+			At("/"+name).Hint("use %d to %d", least, most))
 	case n == 0:
-		fs.add(fault.InvalidTokenDistributionFunctionInvalidParameter, "/"+name, "0 would make the curve flat").Hint("use FixedAmount for that")
+		fs.add(fault.New(fault.InvalidTokenDistributionFunctionInvalidParameter, "0 would make the curve flat").
+			At("/" + name).Hint("use FixedAmount for that"))
 	}
 }
 
 func (fs *faults) divisor(name string, n, most uint64) {
 	if n == 0 {
-		fs.add(fault.InvalidTokenDistributionFunctionDivideByZero, "/"+name, "the curve would divide by zero").Hint("use at least 1")
+		fs.add(fault.New(fault.InvalidTokenDistributionFunctionDivideByZero, "the curve would divide by zero").
+			At("/" + name).Hint("use at least 1"))
 		return
 	}
 	fs.between(name, n, 1, most)
 }
 
 func (fs *faults) mismatch(name, rule string) {
-	fs.add(fault.InvalidTokenDistributionFunctionInvalidParameterTuple, "/"+name, "%s", rule).Hint("change %s or the parameter that it is held against", name)
+	fs.add(fault.New(fault.InvalidTokenDistributionFunctionInvalidParameterTuple, "%s", rule).
+		At("/"+name).Hint("change %s or the parameter that it is held against", name))
 }

@@ -23,8 +23,8 @@ func (s Schedule) check() faults {
 	for time, amounts := range sortedByKey(s) {
 		for _, id := range sortedIdentifiers(amounts) {
 			if amounts[id] == 0 || amounts[id] > MaxSupply {
-				fs.add(fault.InvalidTokenAmount, releasePath(time)+"/"+id.String(), "cannot release %d tokens", amounts[id]).
-					Hint("use 1 to %d", uint64(MaxSupply))
+				fs.add(fault.New(fault.InvalidTokenAmount, "cannot release %d tokens", amounts[id]).
+					At(releasePath(time)+"/"+id.String()).Hint("use 1 to %d", uint64(MaxSupply)))
 			}
 		}
 	}
@@ -106,8 +106,8 @@ func (c Config) CheckStart(old Config, now uint64, testNetwork bool) error {
 	}
 	for time := range sortedByKey(c.PreProgrammed) {
 		if time < now && old.PreProgrammed == nil {
-			fs.add(fault.PreProgrammedDistributionTimestampInPast, releasePath(time), "the time %d has passed: it is now %d", time, now).
-				Hint("give a later time, in milliseconds since 1970")
+			fs.add(fault.New(fault.PreProgrammedDistributionTimestampInPast, "the time %d has passed: it is now %d", time, now).
+				At(releasePath(time)).Hint("give a later time, in milliseconds since 1970"))
 		}
 	}
 	return fault.Join(fs)
@@ -125,16 +125,17 @@ func (p Perpetual) checkInterval(leastBlocks, leastTime uint64) faults {
 	var fs faults
 	switch path := p.typePath() + "/interval"; {
 	case p.Clock == Blocks && p.Interval < leastBlocks:
-		fs.add(fault.InvalidTokenDistributionBlockIntervalTooShort, path, "an interval of %d blocks is too short", p.Interval).
-			Hint("use at least %d", leastBlocks)
+		fs.add(fault.New(fault.InvalidTokenDistributionBlockIntervalTooShort, "an interval of %d blocks is too short", p.Interval).
+			At(path).Hint("use at least %d", leastBlocks))
 	case p.Clock == Milliseconds && p.Interval < leastTime:
-		fs.add(fault.InvalidTokenDistributionTimeIntervalTooShort, path, "an interval of %d ms is too short", p.Interval).
-			Hint("use at least %d", leastTime)
+		fs.add(fault.New(fault.InvalidTokenDistributionTimeIntervalTooShort, "an interval of %d ms is too short", p.Interval).
+			At(path).Hint("use at least %d", leastTime))
 	case p.Clock == Milliseconds && p.Interval%minuteMs != 0:
-		fs.add(fault.InvalidTokenDistributionTimeIntervalNotMinuteAligned, path, "%d ms is not a whole number of minutes", p.Interval).
-			Hint("use a multiple of %d", minuteMs)
+		fs.add(fault.New(fault.InvalidTokenDistributionTimeIntervalNotMinuteAligned, "%d ms is not a whole number of minutes", p.Interval).
+			At(path).Hint("use a multiple of %d", minuteMs))
 	case p.Interval == 0:
-		fs.add(fault.InvalidTokenDistributionFunctionDivideByZero, path, "the interval is 0 epochs").Hint("use at least 1")
+		fs.add(fault.New(fault.InvalidTokenDistributionFunctionDivideByZero, "the interval is 0 epochs").
+			At(path).Hint("use at least 1"))
 	}
 	return fs
 }

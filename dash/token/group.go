@@ -26,13 +26,15 @@ func (g Group) check() faults {
 	var fs faults
 	switch n := len(g.Members); {
 	case n > maxMembers:
-		fs.add(fault.GroupExceedsMaxMembers, "/members", "the group has %d members", n).Hint("name at most %d", maxMembers)
+		fs.add(fault.New(fault.GroupExceedsMaxMembers, "the group has %d members", n).
+			At("/members").Hint("name at most %d", maxMembers))
 	case n < minMembers:
-		fs.add(fault.GroupHasTooFewMembers, "/members", "a group needs %d members, and this has %d", minMembers, n).
-			Hint(`for one identity, write {"Identity": ID} in the rule itself`)
+		fs.add(fault.New(fault.GroupHasTooFewMembers, "a group needs %d members, and this has %d", minMembers, n).
+			At("/members").Hint(`for one identity, write {"Identity": ID} in the rule itself`))
 	}
 	if g.RequiredPower == 0 || g.RequiredPower > maxPower {
-		fs.add(fault.GroupRequiredPowerIsInvalid, "/required_power", "the required power is %d", g.RequiredPower).Hint("use 1 to %d", maxPower)
+		fs.add(fault.New(fault.GroupRequiredPowerIsInvalid, "the required power is %d", g.RequiredPower).
+			At("/required_power").Hint("use 1 to %d", maxPower))
 		return fs
 	}
 	var total, minor uint64
@@ -40,10 +42,11 @@ func (g Group) check() faults {
 		power, path := g.Members[member], "/members/"+member.String()
 		switch {
 		case power == 0:
-			fs.add(fault.GroupMemberHasPowerOfZero, path, "the member has no power").Hint("give it at least 1, or leave it out")
+			fs.add(fault.New(fault.GroupMemberHasPowerOfZero, "the member has no power").
+				At(path).Hint("give it at least 1, or leave it out"))
 		case power > g.RequiredPower:
-			fs.add(fault.GroupMemberHasPowerOverLimit, path, "the power %d is above the required power", power).
-				Hint("give it at most %d, which is enough to act alone", g.RequiredPower)
+			fs.add(fault.New(fault.GroupMemberHasPowerOverLimit, "the power %d is above the required power", power).
+				At(path).Hint("give it at most %d, which is enough to act alone", g.RequiredPower))
 		case power < g.RequiredPower:
 			minor += uint64(power)
 		}
@@ -53,12 +56,11 @@ func (g Group) check() faults {
 	case len(fs) > 0:
 		// The sums mean little until the members are right.
 	case total < required:
-		fs.add(fault.GroupTotalPowerLessThanRequired, "/required_power", "all members together have power %d, and %d is required", total, required).
-			Hint("lower the required power, or raise the members' powers")
+		fs.add(fault.New(fault.GroupTotalPowerLessThanRequired, "all members together have power %d, and %d is required", total, required).
+			At("/required_power").Hint("lower the required power, or raise the members' powers"))
 	case minor > 0 && minor < required:
-		fs.add(fault.GroupNonUnilateralMemberPowerHasLessThanRequiredPower, "/members",
-			"the members that cannot act alone have power %d together, and %d is required", minor, required).
-			Hint("raise their powers or leave them out: as it is, their signatures never matter")
+		fs.add(fault.New(fault.GroupNonUnilateralMemberPowerHasLessThanRequiredPower, "the members that cannot act alone have power %d together, and %d is required", minor, required).
+			At("/members").Hint("raise their powers or leave them out: as it is, their signatures never matter"))
 	}
 	return fs
 }

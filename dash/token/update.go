@@ -16,12 +16,13 @@ func (s Set) CheckUpdate(old Set, owner dash.Identifier) []*fault.Error {
 	var fs faults
 	for position, group := range old.Groups {
 		if position >= len(s.Groups) || !group.Value().Equal(s.Groups[position].Value()) {
-			fs.add(fault.DataContractUpdateActionNotAllowed, groupPath(position), "a group cannot be changed or removed").
-				Hint("keep it as it is, add another, and point the token's rules at that one")
+			fs.add(fault.New(fault.DataContractUpdateActionNotAllowed, "a group cannot be changed or removed").
+				At(groupPath(position)).Hint("keep it as it is, add another, and point the token's rules at that one"))
 		}
 	}
 	for position := len(s.Tokens); position < len(old.Tokens); position++ {
-		fs.add(fault.DataContractUpdateActionNotAllowed, tokenPath(position), "a token cannot be removed").Hint("keep it in the contract")
+		fs.add(fault.New(fault.DataContractUpdateActionNotAllowed, "a token cannot be removed").
+			At(tokenPath(position)).Hint("keep it in the contract"))
 	}
 	for position, c := range s.Tokens {
 		switch {
@@ -29,7 +30,7 @@ func (s Set) CheckUpdate(old Set, owner dash.Identifier) []*fault.Error {
 			fs.under(tokenPath(position), old.checkReplacement(old.Tokens[position], c, Actor{Identity: owner, IsOwner: true}))
 		case c.MaxSupply != nil && c.BaseSupply > *c.MaxSupply:
 			// Later, burning may let the maximum fall below the base.
-			fs = append(fs, c.baseSupplyAbove(*c.MaxSupply).At(tokenPath(position)))
+			fs.add(c.baseSupplyAbove(*c.MaxSupply).At(tokenPath(position)))
 		}
 	}
 	return fs
@@ -40,13 +41,14 @@ func (s Set) checkReplacement(old, c Config, owner Actor) faults {
 	changed := old
 	for _, item := range c.changedItems(old) {
 		if refusal := s.permit(old, item.change, owner); refusal != nil {
-			fs.add(fault.DataContractUpdateActionNotAllowed, item.path, "the contract owner may not change this: %s", refusal.Message).
-				Hint("keep the published value; those whom the rule names can change it by a token configuration update")
+			fs.add(fault.New(fault.DataContractUpdateActionNotAllowed, "the contract owner may not change this: %s", refusal.Message).
+				At(item.path).Hint("keep the published value; those whom the rule names can change it by a token configuration update"))
 		}
 		changed.set(item.change)
 	}
 	for _, path := range differences(changed.Value(), c.Value()) {
-		fs.add(fault.DataContractUpdateActionNotAllowed, path, "this is fixed when the token is created").Hint("keep the published value")
+		fs.add(fault.New(fault.DataContractUpdateActionNotAllowed, "this is fixed when the token is created").
+			At(path).Hint("keep the published value"))
 	}
 	return fs
 }

@@ -120,8 +120,9 @@ func (a *app) tokenMint() *cobra.Command {
 			if err != nil {
 				return client.TokenResult{}, err
 			}
+			fixed, mayChoose := current.Config.Destination, current.Config.AllowChoosingDestination
 			// Naming the default destination is no choice, so it works where choosing is not allowed.
-			if fixed := current.Config.Destination; fixed != nil && (recipient == "" || *fixed == to && !current.Config.AllowChoosingDestination) {
+			if recipient == "" && (fixed != nil || !mayChoose) || !mayChoose && fixed != nil && *fixed == to {
 				return t.Mint(ctx, amount)
 			}
 			return t.MintTo(ctx, to, amount)

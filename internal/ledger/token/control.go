@@ -128,7 +128,8 @@ func (u *Configure) check(t *turn) error {
 		err = requireIdentity(t.State, *u.Change.Destination, fault.NewTokensDestinationIdentityDoesNotExist)
 	case u.Change.Who.Kind == token.OneIdentity:
 		err = requireIdentity(t.State, u.Change.Who.Identity, fault.NewAuthorizedActionTakerIdentityDoesNotExist)
-	default:
+	}
+	if err == nil {
 		err = t.checkConfig(t.Context, t.config, set.Tokens[t.Position])
 	}
 	return fault.At(err, "/change")

@@ -81,7 +81,11 @@ type coin struct {
 
 func (w *world) coin(governor, members string) coin {
 	w.t.Helper()
-	draft := w.draft(governor, members)
+	return w.publish(w.draft(governor, members))
+}
+
+func (w *world) publish(draft value.Value) coin {
+	w.t.Helper()
 	w.ann.Do(&publish.Create{Contract: draft})
 	contract, _ := draft.Get("id").ID()
 	return coin{w, contract, dash.TokenID(contract, 0)}

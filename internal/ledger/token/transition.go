@@ -192,7 +192,7 @@ func (op *Transition) Apply(c *txn.Context) error {
 // within completes the path of a refusal that points into an action.
 func within(name string, err error) error {
 	if refusal := fault.As(err); refusal != nil && refusal.Path != "" {
-		refusal.At(fault.Pointer("action", name))
+		return fault.At(err, fault.Pointer("action", name))
 	}
 	return err
 }
