@@ -5,9 +5,11 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/crypto"
+	"github.com/holiman/uint256"
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/internal/ledger/document"
 	"github.com/freehold-net/freehold/internal/ledger/social"
 	"github.com/freehold-net/freehold/internal/ledger/token"
 	"github.com/freehold-net/freehold/internal/state"
@@ -24,17 +26,35 @@ func (a arguments) word(i int) common.Hash { return common.Hash(a[i*wordSize:]) 
 
 func (a arguments) id(i int) dash.Identifier { return dash.Identifier(a.word(i)) }
 
+// maxText is longer than the name of any document type.
+const maxText = 128
+
+// text reads the string that word i points at.
+func (a arguments) text(i int) (string, bool) {
+	start := new(uint256.Int).SetBytes(a.word(i).Bytes())
+	if start.GtUint64(uint64(len(a) - wordSize)) {
+		return "", false
+	}
+	rest := a[start.Uint64():]
+	size := new(uint256.Int).SetBytes(rest[:wordSize])
+	if size.GtUint64(uint64(min(len(rest)-wordSize, maxText))) {
+		return "", false
+	}
+	return string(rest[wordSize:][:size.Uint64()]), true
+}
+
 type question struct {
 	words  int
 	answer func(*inquiry, arguments) (common.Hash, error)
 }
 
 var questions = map[[4]byte]question{
-	selector("identityOf(address)"):            {1, (*inquiry).identityOf},
-	selector("userIdOf(bytes32)"):              {1, (*inquiry).userIDOf},
-	selector("follows(bytes32,bytes32)"):       {2, (*inquiry).follows},
-	selector("hasDelegation(bytes32,bytes32)"): {2, (*inquiry).hasDelegation},
-	selector("tokenBalance(bytes32,bytes32)"):  {2, (*inquiry).tokenBalance},
+	selector("identityOf(address)"):                          {1, (*inquiry).identityOf},
+	selector("userIdOf(bytes32)"):                            {1, (*inquiry).userIDOf},
+	selector("follows(bytes32,bytes32)"):                     {2, (*inquiry).follows},
+	selector("hasDelegation(bytes32,bytes32)"):               {2, (*inquiry).hasDelegation},
+	selector("tokenBalance(bytes32,bytes32)"):                {2, (*inquiry).tokenBalance},
+	selector("ownsDocument(bytes32,bytes32,string,bytes32)"): {4, (*inquiry).ownsDocument},
 }
 
 func selector(signature string) [4]byte { return [4]byte(crypto.Keccak256([]byte(signature))) }
@@ -109,4 +129,13 @@ func (q *inquiry) hasDelegation(a arguments) (common.Hash, error) {
 func (q *inquiry) tokenBalance(a arguments) (common.Hash, error) {
 	balance, err := token.Balance(&q.Meter, a.id(0), a.id(1))
 	return number(balance), err
+}
+
+func (q *inquiry) ownsDocument(a arguments) (common.Hash, error) {
+	documentType, ok := a.text(2)
+	if !ok {
+		return common.Hash{}, errNoQuestion
+	}
+	owner, err := document.OwnerOf(&q.Meter, a.id(1), documentType, a.id(3))
+	return truth(!owner.IsZero() && owner == a.id(0)), err
 }
