@@ -7,6 +7,7 @@ const (
 	ContentNotFound        Code = "ContentNotFoundError"
 	ContentHashMismatch    Code = "ContentHashMismatchError"
 	QuotaExceeded          Code = "QuotaExceededError"
+	LocationNotConfirmed   Code = "LocationNotConfirmedError"
 	PostNotFound           Code = "PostNotFoundError"
 	ProviderNotFound       Code = "ProviderNotFoundError"
 )

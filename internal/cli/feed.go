@@ -1,3 +1,169 @@
 package cli
 
-func (a *app) addFeed() {}
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/timeline"
+)
+
+func (a *app) addFeed() {
+	a.add("social",
+		a.socialPost(), a.socialReply(), a.socialReact(), a.socialEdit(), a.socialDelete(), a.socialProfile(),
+		a.socialFeed(), a.socialTimeline(), a.socialThread(), a.socialSearch(), a.socialMentions(), a.socialFollowers(), a.socialWatch(),
+		a.socialExport(), a.socialCheck(), a.socialContent(), a.socialBatch(), a.socialProvider(),
+	)
+	a.add("bench", a.benchBatch(), a.benchTimeline())
+}
+
+func pagingFlags(cmd *cobra.Command, paging *timeline.Paging) *cobra.Command {
+	cmd.Flags().IntVar(&paging.Limit, "limit", timeline.DefaultLimit, "how many to list, up to 100")
+	cmd.Flags().StringVar(&paging.Cursor, "cursor", "", "where the page before ended")
+	return cmd
+}
+
+// timelineCommand makes a command that prints the timeline which choose picks.
+func (a *app) timelineCommand(use, short string, choose func(ctx context.Context, args []string, q *timeline.Query) error) *cobra.Command {
+	var q timeline.Query
+	return pagingFlags(a.command(use, short, func(ctx context.Context, args []string) error {
+		c, err := a.client(ctx)
+		if err == nil {
+			err = choose(ctx, args, &q)
+		}
+		if err != nil {
+			return err
+		}
+		page, err := c.Timeline(ctx, q)
+		if err != nil {
+			return err
+		}
+		return a.print(page, func(p *printer) {
+			for _, post := range page.Posts {
+				p.post(post, "", true)
+			}
+			if len(page.Posts) == 0 {
+				p.line("There are no posts.")
+			}
+			p.more(page.Next)
+		})
+	}), &q.Paging)
+}
+
+func (a *app) socialFeed() *cobra.Command {
+	var private bool
+	cmd := a.timelineCommand("feed", "Show your posts and those of whom you follow", func(ctx context.Context, _ []string, q *timeline.Query) (err error) {
+		if q.Home, err = a.dsnpUser(ctx, ""); err != nil || !private {
+			return err
+		}
+		edges, err := a.following(ctx, "", true)
+		for _, edge := range edges {
+			q.Also = append(q.Also, edge.UserID)
+		}
+		return err
+	})
+	cmd.Flags().BoolVar(&private, "private", false, "include those whom you follow in private; the node then learns who they are")
+	return cmd
+}
+
+func (a *app) socialTimeline() *cobra.Command {
+	var hashtag string
+	cmd := a.timelineCommand("timeline [USER]", "Show everyone's posts, one user's, or those with a hashtag", func(ctx context.Context, args []string, q *timeline.Query) (err error) {
+		if q.Hashtag = hashtag; len(args) > 0 {
+			if hashtag != "" {
+				return usage("give a USER or --tag, and not both")
+			}
+			q.Author, err = a.dsnpUser(ctx, args[0])
+		}
+		return err
+	})
+	cmd.Flags().StringVar(&hashtag, "tag", "", "only posts with this `hashtag`")
+	cmd.ValidArgsFunction = a.completeNames
+	return cmd
+}
+
+func (a *app) socialSearch() *cobra.Command {
+	return a.timelineCommand("search WORD...", "Find posts that have all the words; end one with * for a prefix", func(_ context.Context, args []string, q *timeline.Query) error {
+		if q.Search = strings.Join(args, " "); q.Search == "" {
+			return usage("WORD is empty")
+		}
+		return nil
+	})
+}
+
+func (a *app) socialMentions() *cobra.Command {
+	return a.timelineCommand("mentions [USER]", "Show the posts that mention a user", func(ctx context.Context, args []string, q *timeline.Query) (err error) {
+		q.Mention, err = a.dsnpUser(ctx, optional(args, 0))
+		return err
+	})
+}
+
+func (a *app) socialThread() *cobra.Command {
+	var paging timeline.Paging
+	return pagingFlags(a.command("thread URI", "Show a post with what it answers and its replies", func(ctx context.Context, args []string) error {
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
+		}
+		thread, err := c.Thread(ctx, dsnp.ContentURI(args[0]), paging)
+		if err != nil {
+			return err
+		}
+		return a.print(thread, func(p *printer) {
+			const deepest = 10
+			for _, e := range thread.Entries {
+				if indent := strings.Repeat("    ", min(max(e.Depth, 0), deepest)); e.Post != nil {
+					p.post(*e.Post, indent, false)
+				} else {
+					p.line("%s(%s) %s\n", indent, e.State, e.URI)
+				}
+			}
+			p.more(thread.Next)
+		})
+	}), &paging)
+}
+
+func (a *app) socialFollowers() *cobra.Command {
+	var paging timeline.Paging
+	return pagingFlags(a.command("followers [USER]", "List who follows a user in public", a.aboutUser(func(ctx context.Context, c *client.Client, user dsnp.UserID) error {
+		page, err := c.Followers(ctx, user, paging)
+		if err != nil {
+			return err
+		}
+		return a.print(page, func(p *printer) {
+			p.row("USER ID", "SINCE", "NAME")
+			for _, f := range page.Followers {
+				p.row(f.ID, moment(uint64(f.Since)*1000), f.Name)
+			}
+			p.more(page.Next)
+		})
+	})), &paging)
+}
+
+func (a *app) socialWatch() *cobra.Command {
+	var cursor string
+	cmd := a.command("watch", "Print posts, edits, deletions and reactions as they happen; with --json, one object a line", func(ctx context.Context, _ []string) error {
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
+		}
+		for event, err := range c.WatchFeed(ctx, cursor) {
+			if err == nil && a.json {
+				err = json.NewEncoder(a.stdout).Encode(event)
+			} else if err == nil {
+				err = a.print(nil, func(p *printer) { p.row(fmt.Sprintf("%-8s", event.Type), event.User, event.URI) })
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	cmd.Flags().StringVar(&cursor, "cursor", "", "resume after the event that had this cursor")
+	return cmd
+}

@@ -2,6 +2,7 @@ package content
 
 import (
 	"bytes"
+	"encoding/binary"
 	"net/http"
 	"strings"
 )
@@ -40,4 +41,37 @@ func MediaType(head []byte) string {
 		return "video/mpeg"
 	}
 	return "application/octet-stream"
+}
+
+// HasPosition reports whether a JPEG, PNG or WebP picture has Exif data that holds a latitude.
+func HasPosition(picture []byte) bool {
+	const gpsDirectory, latitude = 0x8825, 2
+	for header, order := range map[string]binary.ByteOrder{"II*\x00": binary.LittleEndian, "MM\x00*": binary.BigEndian} {
+		// Each of the three formats puts its own wrapping around the same TIFF structure.
+		if at := bytes.Index(picture, []byte(header)); at >= 0 && len(picture)-at >= 8 {
+			tiff := picture[at:]
+			if gps, found := tiffEntry(tiff, order, order.Uint32(tiff[4:]), gpsDirectory); found {
+				if _, found := tiffEntry(tiff, order, gps, latitude); found {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// tiffEntry returns the value of a tag in the directory at an offset.
+func tiffEntry(tiff []byte, order binary.ByteOrder, offset uint32, tag uint16) (value uint32, found bool) {
+	const entrySize = 12
+	if int64(offset)+2 > int64(len(tiff)) {
+		return 0, false
+	}
+	entries := tiff[offset+2:]
+	for count := order.Uint16(tiff[offset:]); count > 0 && len(entries) >= entrySize; count-- {
+		if order.Uint16(entries) == tag {
+			return order.Uint32(entries[8:]), true
+		}
+		entries = entries[entrySize:]
+	}
+	return 0, false
 }

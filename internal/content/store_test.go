@@ -126,3 +126,25 @@ func TestMediaTypeNamesNothingThatRuns(t *testing.T) {
 		}
 	}
 }
+
+// geotagged is the start of a JPEG file whose one Exif directory leads to a GPS directory with a latitude.
+const geotagged = "\xff\xd8\xff\xe1\x00\x00Exif\x00\x00" + "MM\x00*\x00\x00\x00\x08" +
+	"\x00\x01\x88\x25\x00\x04\x00\x00\x00\x01\x00\x00\x00\x16" + "\x00\x01\x00\x02\x00\x05\x00\x00\x00\x03\x00\x00\x00\x00"
+
+func TestHasPosition(t *testing.T) {
+	stripped := strings.Replace(geotagged, "\x00\x02\x00\x05", "\x00\x00\x00\x01", 1) // only the GPS version is left
+	if !content.HasPosition([]byte(geotagged)) || content.HasPosition([]byte(stripped)) {
+		t.Error("a picture has a position if, and only if, it has a latitude")
+	}
+}
+
+func FuzzSniffing(f *testing.F) {
+	f.Add([]byte(geotagged))
+	f.Add([]byte("<html><svg>"))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		content.HasPosition(file)
+		if got := content.MediaType(file); strings.Contains(got, "html") || strings.Contains(got, "script") || got == "text/xml" {
+			t.Fatalf("served as %s", got)
+		}
+	})
+}

@@ -85,3 +85,9 @@ func (n *Node) startSocial() error {
 	})
 	return nil
 }
+
+// ChainIDOf names the network of the node in a data directory.
+func ChainIDOf(dataDir string) (string, error) {
+	first, err := readGenesis(dataDir)
+	return first.Params.ChainID, err
+}

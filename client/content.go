@@ -1,0 +1,101 @@
+package client
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/hex"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/social"
+	"github.com/freehold-net/freehold/internal/route"
+)
+
+// Upload is a file that a node holds: its Hash, CID and Size, and the URL to announce.
+type Upload = route.Upload
+
+// Usage is how many bytes of its Quota on one node an identity has Used.
+type Usage = route.Usage
+
+// signRequest proves to a node that a request that is no transaction comes from the account.
+func (a *Account) signRequest(ctx context.Context, method, path string, body []byte) (route.Signed, error) {
+	if a.dryRun {
+		return route.Signed{}, fault.New(fault.InvalidInput, "this is no transaction of the signer's, and cannot be a dry run").Hint("leave the dry run out")
+	}
+	chainID, err := a.client.ChainID(ctx)
+	if err != nil {
+		return route.Signed{}, err
+	}
+	a.forgetKeys() // One may have been disabled since the last write.
+	key, err := a.signer(ctx, social.Need())
+	if err != nil {
+		return route.Signed{}, err
+	}
+	// Half the longest life leaves the same room for a clock that is fast as for one that is slow.
+	signed := route.Signed{Identity: a.id, KeyID: key.ID, Nonce: rand.Text(), Expires: uint64(time.Now().UnixMilli()) + route.MaxRequestLife/2}
+	signature, err := key.private.Sign(signed.Message(chainID, method, path, body))
+	signed.Signature = hex.EncodeToString(signature)
+	return signed, err
+}
+
+// Upload stores a file on the node under its SHA-256 hash. It costs no credits, and counts against
+// the identity's quota there. Anyone who learns the hash can read the file. A dry run stores nothing.
+func (a *Account) Upload(ctx context.Context, data []byte) (upload Upload, err error) {
+	hash := dsnp.SHA256.Sum(data)
+	in := route.ContentIn{CID: hash.CID()}
+	if a.dryRun {
+		return Upload{Hash: hash, CID: in.CID, URL: "https://content.freehold.example/ipfs/" + in.CID, Size: int64(len(data))}, nil
+	}
+	if in.Signed, err = a.signRequest(ctx, http.MethodPut, route.PutContent.PathOf(in), nil); err != nil {
+		return upload, err
+	}
+	r, err := newRequest(route.PutContent, in)
+	if err != nil {
+		return upload, err
+	}
+	r.body = data
+	err = a.client.send(ctx, r, func(response *http.Response) error { return decode(response, &upload) })
+	return upload, err
+}
+
+// RemoveUpload gives back the room that an upload took. The node stops serving the file unless
+// someone else holds it there. Copies on other nodes stay.
+func (a *Account) RemoveUpload(ctx context.Context, hash dsnp.ContentHash) (usage Usage, err error) {
+	in := route.ContentIn{CID: hash.CID()}
+	if in.Signed, err = a.signRequest(ctx, http.MethodDelete, route.RemoveContent.PathOf(in), nil); err != nil {
+		return usage, err
+	}
+	return call(ctx, a.client, route.RemoveContent, in)
+}
+
+// ContentUsage says how much of its quota on the node an identity has used.
+func (c *Client) ContentUsage(ctx context.Context, id dash.Identifier) (Usage, error) {
+	return call(ctx, c, route.ContentUsage, route.ByID{ID: id})
+}
+
+// Content downloads a file from the node or its content peers, and checks it against its hash.
+func (c *Client) Content(ctx context.Context, hash dsnp.ContentHash) (data []byte, err error) {
+	if _, err := dsnp.ParseContentHash(string(hash)); err != nil {
+		return nil, err
+	}
+	r := &request{method: http.MethodGet, target: "/ipfs/" + hash.CID(), header: http.Header{}}
+	err = c.send(ctx, r, func(response *http.Response) error {
+		if response.StatusCode != http.StatusOK {
+			return decode(response, new(struct{}))
+		}
+		body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+		if err != nil {
+			return err
+		}
+		if !hash.Matches(body) {
+			return fault.New(fault.ContentHashMismatch, "the node's bytes do not have the hash %s", hash).Hint("ask another node")
+		}
+		data = body
+		return nil
+	})
+	return data, err
+}

@@ -1,0 +1,204 @@
+package client
+
+import (
+	"archive/zip"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/activity"
+	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/dsnp/userdata"
+	"github.com/freehold-net/freehold/fault"
+)
+
+const archiveVersion = 1
+
+// Archive is the manifest of an export.
+type Archive struct {
+	Version       int         `json:"version"`
+	ChainID       string      `json:"chainId"`
+	User          dsnp.UserID `json:"userId"`
+	Announcements int         `json:"announcements"`
+	Files         int         `json:"files"`
+	// Missing lists the content that the node could not supply.
+	Missing []dsnp.ContentHash `json:"missing"`
+	// Sealed lists the user data that the account's keys could not open. Its chunks are in the archive as stored.
+	Sealed []userdata.Type `json:"sealed,omitempty"`
+}
+
+// Export writes all that the account's user has on DSNP as one ZIP archive: identity, delegations, user
+// data, profile, posts, announcements, and the files that they refer to. The archive holds the private
+// graph in the clear, and no secret key.
+func (a *Account) Export(ctx context.Context, w io.Writer) (Archive, error) {
+	e := &export{Client: a.client, account: a, zip: zip.NewWriter(w), seen: make(map[dsnp.ContentHash]bool),
+		Archive: Archive{Version: archiveVersion, Missing: []dsnp.ContentHash{}}}
+	for _, step := range []func(context.Context) error{e.identity, e.delegations, e.userData, e.posts, e.announcements, e.content} {
+		if err := step(ctx); err != nil {
+			return Archive{}, err
+		}
+	}
+	return e.Archive, errors.Join(e.json("manifest.json", e.Archive), e.zip.Close())
+}
+
+type export struct {
+	Client  *Client
+	account *Account
+	zip     *zip.Writer
+	Archive
+	wanted []dsnp.ContentHash
+	seen   map[dsnp.ContentHash]bool
+}
+
+func (e *export) file(name string, data []byte) error {
+	header := &zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()}
+	header.SetMode(0o600)
+	w, err := e.zip.CreateHeader(header)
+	if err == nil {
+		_, err = w.Write(data)
+	}
+	return err
+}
+
+func (e *export) json(name string, value any) error {
+	data, err := json.MarshalIndent(value, "", "  ")
+	if err != nil {
+		return err
+	}
+	return e.file(name, append(data, '\n'))
+}
+
+func (e *export) want(hash dsnp.ContentHash) {
+	if hash != "" && !e.seen[hash] {
+		e.wanted, e.seen[hash] = append(e.wanted, hash), true
+	}
+}
+
+func (e *export) identity(ctx context.Context) (err error) {
+	if e.ChainID, err = e.Client.ChainID(ctx); err != nil {
+		return err
+	}
+	if e.User, err = e.account.UserID(ctx); err != nil {
+		return err
+	}
+	identity, err := e.Client.Identity(ctx, e.account.id)
+	if err != nil {
+		return err
+	}
+	return e.json("identity.json", identity)
+}
+
+// exportList writes every page of a list as one array.
+func exportList[Item any](e *export, name string, page func(cursor string) (items []Item, next string, err error)) ([]Item, error) {
+	all := []Item{}
+	for cursor := ""; ; {
+		items, next, err := page(cursor)
+		if err != nil {
+			return nil, err
+		}
+		if all, cursor = append(all, items...), next; cursor == "" {
+			return all, e.json(name, all)
+		}
+	}
+}
+
+func (e *export) delegations(ctx context.Context) error {
+	_, err := exportList(e, "delegations.json", func(cursor string) ([]Delegation, string, error) {
+		page, err := e.Client.Delegates(ctx, e.User, Page{Cursor: cursor})
+		return page.Items, page.Next, err
+	})
+	return err
+}
+
+func (e *export) userData(ctx context.Context) error {
+	d, err := e.account.Social().load(ctx, userdata.Types()...)
+	if err != nil {
+		return err
+	}
+	type set struct {
+		userdata.Records
+		Form   userdata.Form    `json:"form"`
+		Chunks []userdata.Chunk `json:"chunks,omitempty"`
+	}
+	sets := make(map[userdata.Type]set)
+	for _, t := range userdata.Types() {
+		list := d.lists[t]
+		s := set{Records: list.records(), Form: list.form}
+		for _, chunk := range list.chunks {
+			s.Chunks = append(s.Chunks, chunk.stored)
+		}
+		if sets[t] = s; list.locked != nil {
+			e.Sealed = append(e.Sealed, t)
+		}
+	}
+	for _, profile := range sets[userdata.ProfileResources].Profiles {
+		e.want(profile)
+	}
+	return e.json("user-data.json", sets)
+}
+
+func (e *export) posts(ctx context.Context) error {
+	profile, err := e.Client.Profile(ctx, e.User)
+	if err != nil {
+		return err
+	}
+	_, err = exportList(e, "posts.json", func(cursor string) ([]timeline.Post, string, error) {
+		page, err := e.Client.Timeline(ctx, timeline.Query{Author: e.User, Paging: timeline.Paging{Cursor: cursor, Limit: timeline.MaxLimit}})
+		return page.Posts, page.Next, err
+	})
+	if err != nil {
+		return err
+	}
+	return e.json("profile.json", profile)
+}
+
+func (e *export) announcements(ctx context.Context) error {
+	all, err := exportList(e, "announcements.json", func(cursor string) ([]dsnp.Announcement, string, error) {
+		page, err := e.Client.Announcements(ctx, e.User, timeline.Paging{Cursor: cursor, Limit: timeline.MaxLimit})
+		return page.Announcements, page.Next, err
+	})
+	for _, a := range all {
+		e.want(a.ContentHash)
+	}
+	e.Announcements = len(all)
+	return err
+}
+
+// content writes each file under its CID. A Note or a Profile adds its attachments to those wanted.
+func (e *export) content(ctx context.Context) error {
+	for i := 0; i < len(e.wanted); i++ {
+		hash := e.wanted[i]
+		data, err := e.Client.Content(ctx, hash)
+		if errors.Is(err, fault.ContentNotFound) {
+			e.Missing = append(e.Missing, hash)
+			continue
+		}
+		if err == nil {
+			err = e.file("content/"+hash.CID(), data)
+		}
+		if err != nil {
+			return err
+		}
+		e.Files++
+		for _, link := range linksIn(data) {
+			e.want(link.Hashes[0])
+		}
+	}
+	return nil
+}
+
+func linksIn(document []byte) (links []activity.Link) {
+	var attachments []activity.Attachment
+	if note, err := activity.ParseNote(document); err == nil {
+		attachments = note.Attachments
+	} else if profile, err := activity.ParseProfile(document); err == nil {
+		attachments, links = profile.Attachments, profile.Icons
+	}
+	for _, a := range attachments {
+		links = append(links, a.Links...)
+	}
+	return links
+}

@@ -1,0 +1,86 @@
+package client
+
+import (
+	"context"
+	"iter"
+
+	"github.com/freehold-net/freehold/dsnp"
+	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/internal/route"
+)
+
+// The reads in this file come from the node's feed index. They include all that this client has written, and are never proved.
+
+// Timeline reads a page of posts, newest first.
+func (c *Client) Timeline(ctx context.Context, q timeline.Query) (timeline.Page, error) {
+	spell := func(id dsnp.UserID) string {
+		if id == 0 {
+			return ""
+		}
+		return id.String()
+	}
+	in := route.TimelineIn{Home: spell(q.Home), Author: spell(q.Author), Mention: spell(q.Mention),
+		Hashtag: q.Hashtag, Search: q.Search, FeedPage: route.FeedPage(q.Paging)}
+	for _, id := range q.Also {
+		in.Also = append(in.Also, id.String())
+	}
+	return call(ctx, c, route.Timeline, in)
+}
+
+func postIn(uri dsnp.ContentURI) (route.PostIn, error) {
+	_, err := dsnp.ParseContentURI(string(uri))
+	return route.PostIn{Author: uri.User().String(), Hash: string(uri.Hash())}, err
+}
+
+// Post reads one post. If it cannot be shown the error is fault.PostNotFound, with its [timeline.State] as the detail "state".
+func (c *Client) Post(ctx context.Context, uri dsnp.ContentURI) (timeline.Post, error) {
+	in, err := postIn(uri)
+	if err != nil {
+		return timeline.Post{}, err
+	}
+	return call(ctx, c, route.FeedPost, in)
+}
+
+// Thread reads a page of the conversation around a post.
+func (c *Client) Thread(ctx context.Context, uri dsnp.ContentURI, paging timeline.Paging) (timeline.Thread, error) {
+	in, err := postIn(uri)
+	if err != nil {
+		return timeline.Thread{}, err
+	}
+	return call(ctx, c, route.Thread, route.ThreadIn{PostIn: in, FeedPage: route.FeedPage(paging)})
+}
+
+// Profile reads a user's profile, with counts of followers and posts.
+func (c *Client) Profile(ctx context.Context, user dsnp.UserID) (timeline.User, error) {
+	return call(ctx, c, route.FeedUser, route.FeedUserIn{User: user})
+}
+
+func userPage(user dsnp.UserID, paging timeline.Paging) route.FeedUserPageIn {
+	return route.FeedUserPageIn{FeedUserIn: route.FeedUserIn{User: user}, FeedPage: route.FeedPage(paging)}
+}
+
+// Followers lists those who follow a user in public.
+func (c *Client) Followers(ctx context.Context, user dsnp.UserID, paging timeline.Paging) (timeline.Followers, error) {
+	return call(ctx, c, route.Followers, userPage(user, paging))
+}
+
+// Announcements lists what a user has announced, directly or in batches.
+func (c *Client) Announcements(ctx context.Context, user dsnp.UserID, paging timeline.Paging) (timeline.Announcements, error) {
+	return call(ctx, c, route.Announcements, userPage(user, paging))
+}
+
+// BatchVerdict reads what the index made of the batch that is the publication seq.
+func (c *Client) BatchVerdict(ctx context.Context, seq uint64) (timeline.Batch, error) {
+	return call(ctx, c, route.FeedBatch, route.FeedBatchIn{Seq: seq})
+}
+
+// FeedStatus waits for the index to reach the ledger, and says what it still lacks.
+func (c *Client) FeedStatus(ctx context.Context) (timeline.Status, error) {
+	return call(ctx, c, route.FeedStatus, route.None{})
+}
+
+// WatchFeed yields changes in the index after a cursor, or with "" from now on, until ctx ends.
+// It reconnects by itself. Where it cannot resume, it yields an event of the type [timeline.Gap].
+func (c *Client) WatchFeed(ctx context.Context, cursor string) iter.Seq2[timeline.Event, error] {
+	return subscribe(ctx, c, route.FeedEvents, route.FeedEventsIn{Cursor: cursor})
+}
