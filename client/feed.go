@@ -52,11 +52,11 @@ func (c *Client) Thread(ctx context.Context, uri dsnp.ContentURI, paging timelin
 
 // Profile reads a user's profile, with counts of followers and posts.
 func (c *Client) Profile(ctx context.Context, user dsnp.UserID) (timeline.User, error) {
-	return call(ctx, c, route.FeedUser, route.FeedUserIn{User: user})
+	return call(ctx, c, route.FeedUser, route.OfUser(user))
 }
 
 func userPage(user dsnp.UserID, paging timeline.Paging) route.FeedUserPageIn {
-	return route.FeedUserPageIn{FeedUserIn: route.FeedUserIn{User: user}, FeedPage: route.FeedPage(paging)}
+	return route.FeedUserPageIn{ByUser: route.OfUser(user), FeedPage: route.FeedPage(paging)}
 }
 
 // Followers lists those who follow a user in public.

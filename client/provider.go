@@ -16,7 +16,7 @@ type ProviderQueue = route.Queue
 
 // ProviderQueue reads the state of a provider that is installed on the node.
 func (c *Client) ProviderQueue(ctx context.Context, provider dsnp.UserID) (ProviderQueue, error) {
-	return call(ctx, c, route.ProviderQueue, route.ProviderIn{Provider: provider})
+	return call(ctx, c, route.ProviderQueue, route.ProviderIn{Provider: route.UserParam{UserID: provider}})
 }
 
 // Enqueue has a provider that is installed on the node publish up to 1,000 announcements, at its own cost. The
@@ -24,7 +24,7 @@ func (c *Client) ProviderQueue(ctx context.Context, provider dsnp.UserID) (Provi
 // in committed batches. If they could not be published yet the error is fault.OutcomeUnknown: do not send them again.
 func (a *Account) Enqueue(ctx context.Context, provider dsnp.UserID, announcements []dsnp.Announcement, wait bool) (err error) {
 	in := route.QueueIn{Wait: strconv.FormatBool(wait)}
-	in.Provider = provider
+	in.Provider.UserID = provider
 	if in.RawBody, err = json.Marshal(announcements); err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func published(queued route.Queued) error {
 // FlushQueue has the node publish all that waits for the account, which is a provider installed there.
 func (a *Account) FlushQueue(ctx context.Context) (err error) {
 	var in route.ProviderRequest
-	if in.Provider, err = a.UserID(ctx); err != nil {
+	if in.Provider.UserID, err = a.UserID(ctx); err != nil {
 		return err
 	}
 	if in.Signed, err = a.signRequest(ctx, http.MethodPost, route.Flush.PathOf(in), nil); err != nil {
@@ -83,7 +83,7 @@ func (a *Account) FlushQueue(ctx context.Context) (err error) {
 func (a *Account) RelayThrough(provider dsnp.UserID) Relay {
 	return func(ctx context.Context, change *UserDataChange) (_ *Result, err error) {
 		var in route.RelayIn
-		in.Provider = provider
+		in.Provider.UserID = provider
 		if in.RawBody, err = json.Marshal(change); err != nil {
 			return nil, err
 		}

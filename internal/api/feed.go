@@ -36,11 +36,11 @@ func (s *Server) AddFeed(x *feed.Index) {
 		}
 		return x.Thread(ctx, uri, timeline.Paging(in.FeedPage))
 	})
-	handle(s, route.FeedUser, func(ctx context.Context, in route.FeedUserIn) (timeline.User, error) {
-		if err := s.userExists(in.User); err != nil {
+	handle(s, route.FeedUser, func(ctx context.Context, in route.ByUser) (timeline.User, error) {
+		if err := s.userExists(in.User.UserID); err != nil {
 			return timeline.User{}, err
 		}
-		return x.User(ctx, in.User)
+		return x.User(ctx, in.User.UserID)
 	})
 	handle(s, route.Followers, userList(s, x.Followers))
 	handle(s, route.Announcements, userList(s, x.Announcements))
@@ -53,10 +53,10 @@ func (s *Server) AddFeed(x *feed.Index) {
 
 func userList[List any](s *Server, list func(context.Context, dsnp.UserID, timeline.Paging) (List, error)) func(context.Context, route.FeedUserPageIn) (List, error) {
 	return func(ctx context.Context, in route.FeedUserPageIn) (List, error) {
-		if err := s.userExists(in.User); err != nil {
+		if err := s.userExists(in.User.UserID); err != nil {
 			return *new(List), err
 		}
-		return list(ctx, in.User, timeline.Paging(in.FeedPage))
+		return list(ctx, in.User.UserID, timeline.Paging(in.FeedPage))
 	}
 }
 

@@ -30,7 +30,7 @@ func (s *Server) AddProviders(host *provider.Host) {
 	handleStatus(s, route.Relay, p.relay, asBytes)
 	handleStatus(s, route.Flush, p.flush)
 	handle(s, route.ProviderQueue, func(_ context.Context, in route.ProviderIn) (route.Queue, error) {
-		found, err := host.Provider(in.Provider)
+		found, err := host.Provider(in.Provider.UserID)
 		if err != nil {
 			return route.Queue{}, err
 		}
@@ -41,7 +41,7 @@ func (s *Server) AddProviders(host *provider.Host) {
 // accept authenticates a request to a provider, and decodes its body if it has one.
 func (s providerServer) accept(in route.ProviderRequest, path string, body []byte, into any) (*provider.Provider, provider.Request, error) {
 	request := provider.Request{Expires: in.Expires}
-	p, err := s.host.Provider(in.Provider)
+	p, err := s.host.Provider(in.Provider.UserID)
 	if err != nil {
 		return nil, request, err
 	}

@@ -144,7 +144,7 @@ func (a *app) export(ctx context.Context, account *client.Account, name string) 
 		if err != nil {
 			return "", archive, err
 		}
-		file = fmt.Sprintf("dsnp-user-%s.zip", user)
+		file = fmt.Sprintf("freehold-%s.zip", user)
 	}
 	if _, err := os.Lstat(file); !errors.Is(err, fs.ErrNotExist) {
 		return "", archive, fault.New(fault.InvalidInput, "%s exists already", file).Hint("name another file")

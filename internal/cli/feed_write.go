@@ -78,6 +78,24 @@ func (a *app) providerOf(ctx context.Context, account *client.Account, via strin
 		Hint("use a provider's node with --node, have a provider act with --for, or top up with `freehold identity top-up`"))
 }
 
+// relay sends user data by the way that providerOf picks. It picks only when there is something to send.
+func (a *app) relay(account *client.Account, via string) client.Relay {
+	if a.dryRun && via == "" {
+		return nil
+	}
+	return func(ctx context.Context, change *client.UserDataChange) (*client.Result, error) {
+		provider, err := a.providerOf(ctx, account, via)
+		if err != nil {
+			return nil, err
+		}
+		if provider != 0 {
+			return account.RelayThrough(provider)(ctx, change)
+		}
+		_, result, err := account.ReplaceUserData(ctx, change)
+		return result, err
+	}
+}
+
 // sent prints the outcome of an announcement about the post at uri.
 func (a *app) sent(sent client.Sent, err error, f authorFlags, verb string, uri dsnp.ContentURI) error {
 	if refusal := fault.As(err); refusal != nil && refusal.Code == fault.OutcomeUnknown && uri != "" {

@@ -15,10 +15,11 @@ import (
 )
 
 // dataFlags says whose user data a command changes, and how.
-type dataFlags struct{ user, form string }
+type dataFlags struct{ user, form, via string }
 
 func (f *dataFlags) addFor(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.user, "for", "", "act for this `user`, who has delegated to the signer")
+	cmd.Flags().StringVar(&f.via, "via", "", viaHelp)
 }
 
 func (f *dataFlags) addForm(cmd *cobra.Command) {
@@ -35,7 +36,7 @@ func (a *app) social(ctx context.Context, flags dataFlags) (client.Social, error
 	if err != nil {
 		return client.Social{}, err
 	}
-	s := account.Social().InForm(form)
+	s := account.Social().InForm(form).Via(a.relay(account, flags.via))
 	if flags.user == "" {
 		return s, nil
 	}

@@ -209,6 +209,8 @@ func (s *Store) Usage(of dash.Identifier) (used, quota int64, err error) {
 
 // Release gives an upload's room back to its identity. The file goes unless someone else holds it.
 func (s *Store) Release(ctx context.Context, by dash.Identifier, hash dsnp.ContentHash) error {
+	s.removing.Lock()
+	defer s.removing.Unlock()
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	var gone []dsnp.ContentHash

@@ -24,6 +24,9 @@ const (
 	MaxSize = 64 << 20
 	// inlineSize is the largest file kept inside the database. Larger ones are files on disk, so that they can be streamed.
 	inlineSize = 256 << 10
+
+	databaseFile = "content.db"
+	filesDir     = "files"
 )
 
 var storeFormat = sqlite.Format{Version: 1, Durable: true, Schema: `
@@ -40,18 +43,20 @@ type Store struct {
 	limits Limits
 
 	// writing spans a transaction and the moving or removal of its file.
-	writing  sync.Mutex
+	writing sync.Mutex
+	// removing keeps files in place while a backup copies them. It is taken before writing.
+	removing sync.Mutex
 	watchers []func(...dsnp.ContentHash)
 }
 
 // Open opens or creates the store in dir.
 func Open(dir string, limits Limits) (*Store, error) {
-	db, err := sqlite.Open(filepath.Join(dir, "content.db"), storeFormat)
+	db, err := sqlite.Open(filepath.Join(dir, databaseFile), storeFormat)
 	if err != nil {
 		return nil, err
 	}
 	s := &Store{dir: dir, db: db, limits: limits.orDefaults()}
-	err = errors.Join(os.RemoveAll(s.incoming()), os.MkdirAll(s.incoming(), 0o700), os.MkdirAll(filepath.Join(dir, "files"), 0o700))
+	err = errors.Join(os.RemoveAll(s.incoming()), os.MkdirAll(s.incoming(), 0o700), os.MkdirAll(filepath.Join(dir, filesDir), 0o700))
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -60,6 +65,16 @@ func Open(dir string, limits Limits) (*Store, error) {
 
 // Close closes the store.
 func (s *Store) Close() error { return s.db.Close() }
+
+// Backup copies the store into a new directory.
+func (s *Store) Backup(to string) error {
+	s.removing.Lock()
+	defer s.removing.Unlock()
+	if err := s.db.Backup(filepath.Join(to, databaseFile)); err != nil {
+		return err
+	}
+	return os.CopyFS(filepath.Join(to, filesDir), os.DirFS(filepath.Join(s.dir, filesDir)))
+}
 
 // Watch has arrived called with the hashes of the files that each later write adds. It must not block.
 func (s *Store) Watch(arrived func(...dsnp.ContentHash)) {
@@ -72,7 +87,7 @@ func (s *Store) incoming() string { return filepath.Join(s.dir, "incoming") }
 
 func (s *Store) path(sha256 dsnp.ContentHash) string {
 	digest := sha256.Digest()
-	return filepath.Join(s.dir, "files", hex.EncodeToString(digest[:]))
+	return filepath.Join(s.dir, filesDir, hex.EncodeToString(digest[:]))
 }
 
 // file is a row of the files table.

@@ -38,15 +38,15 @@ func want(t *testing.T, err, target error) {
 	}
 }
 
-func TestFilesAreFoundByEitherHashAfterReopening(t *testing.T) {
+func TestFilesAreFoundByEitherHashInABackup(t *testing.T) {
 	dir := t.TempDir()
 	files := [][]byte{{}, []byte("small"), make([]byte, 256<<10), make([]byte, 256<<10+1)}
 	s := openStore(t, dir, content.Limits{})
 	for _, data := range files {
 		want(t, upload(t, s, alice, data), nil)
 	}
-	want(t, s.Close(), nil)
-	s = openStore(t, dir, content.Limits{})
+	want(t, s.Backup(filepath.Join(dir, "copy")), nil)
+	s = openStore(t, filepath.Join(dir, "copy"), content.Limits{})
 	for i, data := range files {
 		for _, hash := range []dsnp.ContentHash{dsnp.SHA256.Sum(data), dsnp.BLAKE3.Sum(data)} {
 			if got, err := s.Read(hash, content.MaxSize); err != nil || !bytes.Equal(got, data) {

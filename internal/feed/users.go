@@ -24,6 +24,7 @@ func (x *Index) readChanges(ctx context.Context, after, until uint64) error {
 		err = x.write(ctx, func(w *writer) {
 			for _, u := range users {
 				w.setUser(u)
+				x.reviewUser(w, u.ID)
 			}
 			w.exec("UPDATE progress SET changes = ?", after)
 		})

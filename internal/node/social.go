@@ -15,6 +15,8 @@ import (
 	"github.com/freehold-net/freehold/internal/provider"
 )
 
+const contentDir = "content"
+
 // SocialConfig is the settings of the content store, the batcher and the feed.
 type SocialConfig struct {
 	ContentURL      string        `name:"content-url" default:"https://content.freehold.example" help:"The public https URL of this node, under which its content is announced. The default never resolves."`
@@ -45,7 +47,7 @@ func (c SocialConfig) validate() error {
 }
 
 // ContentDir is where the node in a data directory keeps its content store.
-func ContentDir(dataDir string) string { return filepath.Join(dataDir, "content") }
+func ContentDir(dataDir string) string { return filepath.Join(dataDir, contentDir) }
 
 func (n *Node) startSocial() error {
 	config := n.Config.SocialConfig
@@ -68,8 +70,12 @@ func (n *Node) startSocial() error {
 	}
 	n.onStop(providers.Close)
 	n.API.AddProviders(providers)
+	// In this order a copied queue never refers to a batch file that the copied store lacks.
+	n.onBackup(provider.Dir, providers.Backup)
+	n.onBackup(contentDir, store.Backup)
 
-	index := feed.Open(feed.Config{Path: filepath.Join(n.Dir, "feed", "feed.db"), Ledger: feed.StateOf(n.Ledger), Store: store, Fetcher: fetcher, Log: n.Log})
+	index := feed.Open(feed.Config{Path: filepath.Join(n.Dir, "feed", "feed.db"), Ledger: feed.StateOf(n.Ledger), Store: store, Fetcher: fetcher,
+		DIDs: n.resolveDID, Log: n.Log})
 	n.onStop(index.Close)
 	n.API.AddFeed(index)
 	n.run("feed", func(ctx context.Context) error {

@@ -7,12 +7,15 @@ import (
 	"errors"
 	"io/fs"
 	"log/slog"
+	"maps"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/atomicfile"
 	"github.com/freehold-net/freehold/internal/content"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
@@ -84,6 +87,26 @@ func (h *Host) Provider(id dsnp.UserID) (*Provider, error) {
 	h.providers[id] = p
 	h.running.Go(func() { p.run(h.ctx) })
 	return p, nil
+}
+
+// Backup copies the queue and the key of each running provider into a new directory.
+func (h *Host) Backup(to string) error {
+	h.mu.Lock()
+	providers := maps.Clone(h.providers)
+	h.mu.Unlock()
+	for id, p := range providers {
+		if err := p.db.Backup(filepath.Join(to, id.String(), queueFile)); err != nil {
+			return err
+		}
+		key, err := os.ReadFile(keyPath(h.config.DataDir, id))
+		if err == nil {
+			err = atomicfile.Write(filepath.Join(to, id.String(), keyFile), key)
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
 }
 
 // Close stops the providers. What waits is published after the next Open.

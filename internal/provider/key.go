@@ -14,7 +14,14 @@ import (
 	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
-const keyVersion = 1
+// Dir is the directory, inside a node's, that holds one for each provider.
+const Dir = "providers"
+
+const (
+	keyVersion = 1
+	keyFile    = "key.json"
+	queueFile  = "queue.db"
+)
 
 // Key is the one secp256k1 key of a provider that a node's operator has given it.
 type Key struct {
@@ -24,10 +31,10 @@ type Key struct {
 	Secret   []byte          `json:"secret"`
 }
 
-func providersDir(dataDir string) string { return filepath.Join(dataDir, "providers") }
+func providersDir(dataDir string) string { return filepath.Join(dataDir, Dir) }
 
 func keyPath(dataDir string, provider dsnp.UserID) string {
-	return filepath.Join(providersDir(dataDir), provider.String(), "key.json")
+	return filepath.Join(providersDir(dataDir), provider.String(), keyFile)
 }
 
 // Install gives a key to the node in a data directory, which need not be stopped. There is

@@ -61,7 +61,7 @@ type Provider struct {
 
 func openProvider(config Config, id dsnp.UserID) (*Provider, error) {
 	dir := filepath.Dir(keyPath(config.DataDir, id))
-	db, err := sqlite.Open(filepath.Join(dir, "queue.db"), format)
+	db, err := sqlite.Open(filepath.Join(dir, queueFile), format)
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package route
 
 import (
-	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/timeline"
 )
 
@@ -34,14 +33,9 @@ type ThreadIn struct {
 	FeedPage
 }
 
-// FeedUserIn names a user.
-type FeedUserIn struct {
-	User dsnp.UserID `path:"userId"`
-}
-
 // FeedUserPageIn asks for a part of a user's list.
 type FeedUserPageIn struct {
-	FeedUserIn
+	ByUser
 	FeedPage
 }
 
@@ -61,7 +55,7 @@ var (
 	FeedPost = Get[PostIn, timeline.Post]("getPost", "/v1/feed/posts/{userId}/{contentHash}", "A post with its reactions")
 	Thread   = Get[ThreadIn, timeline.Thread]("getThread", "/v1/feed/posts/{userId}/{contentHash}/thread",
 		"A post with its ancestors and replies, in reading order")
-	FeedUser      = Get[FeedUserIn, timeline.User]("getProfile", "/v1/feed/users/{userId}", "A user's profile and counts")
+	FeedUser      = Get[ByUser, timeline.User]("getProfile", "/v1/feed/users/{userId}", "A user's profile and counts")
 	Followers     = Get[FeedUserPageIn, timeline.Followers]("listFollowers", "/v1/feed/users/{userId}/followers", "Those who follow a user in public")
 	Announcements = Get[FeedUserPageIn, timeline.Announcements]("listUserAnnouncements", "/v1/feed/users/{userId}/announcements",
 		"What a user has announced, directly or in batches. A page may be short and still have a next")

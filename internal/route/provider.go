@@ -1,13 +1,12 @@
 package route
 
 import (
-	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
 // ProviderIn names a provider whose key the node holds.
 type ProviderIn struct {
-	Provider dsnp.UserID `path:"providerId"`
+	Provider UserParam `path:"providerId"`
 }
 
 // ProviderRequest is signed by the provider, or by the user whom it concerns.

@@ -35,6 +35,7 @@ type Format struct {
 type DB struct {
 	*sql.DB
 	writer *sql.DB
+	path   string
 }
 
 // Open opens the database at path, and creates it if there is none.
@@ -54,7 +55,7 @@ func Open(path string, f Format) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{writer: writer}
+	db := &DB{writer: writer, path: path}
 	if err = db.prepare(f); err == nil {
 		db.DB, err = pool(path, 2*runtime.GOMAXPROCS(0), "query_only(1)", "cache_size(-8192)")
 	}
@@ -83,7 +84,8 @@ func (db *DB) prepare(f Format) error {
 	}
 	switch {
 	case version == f.Version:
-		return nil
+		_, err := db.writer.Exec("PRAGMA journal_mode = WAL") // A backup comes without it.
+		return err
 	case version > f.Version:
 		return ErrNewer
 	case version > 0:
@@ -113,6 +115,19 @@ func transact(ctx context.Context, db *sql.DB, run func(*sql.Tx) error) error {
 		return err
 	}
 	return tx.Commit()
+}
+
+// Backup writes a consistent copy to a new file, and holds up no writer.
+func (db *DB) Backup(to string) error {
+	if err := os.MkdirAll(filepath.Dir(to), 0o700); err != nil {
+		return err
+	}
+	source, err := pool(db.path, 1, "synchronous(FULL)")
+	if err != nil {
+		return err
+	}
+	_, err = source.Exec("VACUUM INTO ?", to)
+	return errors.Join(err, source.Close())
 }
 
 // Close closes the readers and the writer.
