@@ -78,6 +78,7 @@ func (n *Node) startVault() error {
 		return err
 	}
 	n.onStop(server.Close)
+	n.onBackup(vaultDir, server.Backup)
 
 	// The server counts its own connections: n.listen's would hide the half-close that raw TCP needs.
 	listener, err := net.Listen("tcp", n.Config.address(portVault))

@@ -2,7 +2,6 @@ package vault
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -13,71 +12,44 @@ import (
 	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
-// Backup writes the server's state to dir, which must not exist. Reads and
-// writes go on meanwhile; creating and erasing wait.
+// Backup writes the server's directory to dir, which must not exist. Reads and
+// writes go on meanwhile; creating and erasing wait. To restore, open a copy of it.
 //
-// The backup holds the key of every vault that is alive, so erasing a vault
-// later does not erase it from the backup. It holds nothing readable of a vault erased earlier.
+// A backup holds nothing readable of a vault that was erased before it, and the
+// key of every other. A vault erased since is therefore back after a restore, and
+// its contract decides again: if that has expired, every request is refused and
+// the first sweep erases it. A ledger restored to before a termination has not seen it.
 func (s *Server) Backup(dir string) error {
 	return s.whileOpen(func() error {
-		s.store.lifecycle.Lock()
-		defer s.store.lifecycle.Unlock()
-		return assemble(s.store.dir, dir, func(database string) error {
-			return s.store.db.Checkpoint(database, pebble.WithFlushedWAL())
-		})
+		if err := os.Mkdir(dir, 0o700); err != nil {
+			return err
+		}
+		if err := s.store.backup(dir); err != nil {
+			return errors.Join(err, os.RemoveAll(dir))
+		}
+		return nil
 	})
 }
 
-// Restore copies a backup to dir, which must not exist.
-//
-// A vault that was erased after the backup is back on disk. Its contract still
-// decides: if that has expired, every request is refused and the first sweep
-// erases it again. A ledger restored to before a termination has not seen it.
-func Restore(backup, dir string) error {
-	if err := checkFormat(backup); err != nil {
-		return fmt.Errorf("%s is not a complete backup of vaults: %w", backup, err)
-	}
-	return assemble(backup, dir, func(database string) error {
-		return copyFiles(filepath.Join(backup, databaseDir), database)
-	})
-}
-
-// assemble builds a copy beside its destination and renames it, so that a
-// failure leaves nothing that could be taken for a whole store.
-func assemble(from, to string, copyDatabase func(to string) error) (err error) {
-	to = filepath.Clean(to)
-	if _, err := os.Lstat(to); !errors.Is(err, fs.ErrNotExist) {
-		return errors.Join(fmt.Errorf("%s must not exist", to), err)
-	}
-	if err := os.MkdirAll(filepath.Dir(to), 0o700); err != nil {
+func (s *store) backup(dir string) error {
+	s.lifecycle.Lock()
+	defer s.lifecycle.Unlock()
+	if err := s.db.Checkpoint(filepath.Join(dir, databaseDir), pebble.WithFlushedWAL()); err != nil {
 		return err
 	}
-	draft, err := os.MkdirTemp(filepath.Dir(to), filepath.Base(to)+".partial")
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(draft)) }()
-
 	// The nonces are copied after the database, so that they cover every write in it.
-	if err := copyDatabase(filepath.Join(draft, databaseDir)); err != nil {
-		return err
-	}
 	for _, name := range []string{keysDir, noncesDir, "."} {
-		if err := copyFiles(filepath.Join(from, name), filepath.Join(draft, name)); err != nil {
+		if err := copyFiles(filepath.Join(s.dir, name), filepath.Join(dir, name)); err != nil {
 			return err
 		}
 	}
-	if err := os.Rename(draft, to); err != nil {
-		return err
-	}
-	return atomicfile.SyncDir(filepath.Dir(to))
+	return nil
 }
 
 // copyFiles copies the files of one directory, and not its subdirectories.
 func copyFiles(from, to string) error {
 	entries, err := os.ReadDir(from)
-	// An archive may drop an empty directory.
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(to, 0o700); err != nil {
