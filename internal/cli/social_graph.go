@@ -19,8 +19,10 @@ type dataFlags struct{ user, form, via string }
 
 func (f *dataFlags) addFor(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.user, "for", "", "act for this `user`, who has delegated to the signer")
-	cmd.Flags().StringVar(&f.via, "via", "", viaHelp)
+	f.addVia(cmd)
 }
+
+func (f *dataFlags) addVia(cmd *cobra.Command) { cmd.Flags().StringVar(&f.via, "via", "", viaHelp) }
 
 func (f *dataFlags) addForm(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.form, "form", "", "how to store a list that is still empty: dsnp (the default) or frequency")
@@ -196,6 +198,7 @@ func (a *app) socialConnect() *cobra.Command {
 			result, err := s.Connect(ctx, peer)
 			return a.changed(result, err, "Connected to user %s in private. It is mutual once both of you have connected.", peer)
 		}))
+	flags.addVia(cmd)
 	flags.addForm(cmd)
 	return cmd
 }
@@ -207,6 +210,7 @@ func (a *app) socialDisconnect() *cobra.Command {
 			result, err := s.Disconnect(ctx, peer)
 			return a.changed(result, err, "Not connected to user %s.", peer)
 		}))
+	flags.addVia(cmd)
 	return cmd
 }
 

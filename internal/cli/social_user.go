@@ -57,7 +57,11 @@ func (a *app) socialKeys() *cobra.Command {
 				p.row(fmt.Sprint("control key ", key.ID), key.Multikey, fmt.Sprintf("%s, %s", key.Type, key.SecurityLevel))
 			}
 			for i, key := range keys.KeyAgreement {
-				p.row(fmt.Sprint("key agreement ", i), key, map[bool]string{true: "active"}[i == len(keys.KeyAgreement)-1])
+				state := "earlier"
+				if i == len(keys.KeyAgreement)-1 {
+					state = "active"
+				}
+				p.row(fmt.Sprint("key agreement ", i), key, state)
 			}
 			for i, key := range keys.AssertionMethod {
 				p.row(fmt.Sprint("assertion ", i), key)
@@ -88,6 +92,7 @@ func (a *app) socialRotateKey() *cobra.Command {
 		result, err := s.RotateKeyAgreementKey(ctx)
 		return a.changed(result, err, "Published a new key agreement key, and sealed your private data to it.")
 	})
+	flags.addVia(cmd)
 	cmd.Flags().BoolVar(&assertion, "assertion", false, "rotate the key that signs credentials instead")
 	cmd.Flags().BoolVar(&withdraw, "withdraw-old", false, "with --assertion, remove the older keys, so that what they signed no longer verifies")
 	return cmd
@@ -125,6 +130,9 @@ func (a *app) socialRetire() *cobra.Command {
 	var archive string
 	var yes bool
 	cmd := a.writing("retire", "Retire your User Id for good; this needs no credits", func(ctx context.Context, _ []string) error {
+		if archive == "-" {
+			return usage("--export needs the name of a file")
+		}
 		users, err := a.dsnpUsers(ctx, []string{""}, true)
 		if err != nil {
 			return err
@@ -139,8 +147,8 @@ func (a *app) socialRetire() *cobra.Command {
 			return err
 		}
 		if archive != "" {
-			if err := a.exportBeforeRetiring(ctx, archive); err != nil {
-				return fmt.Errorf("the export failed, so nothing was retired: %w", err)
+			if err := a.exportBeforeRetiring(ctx, account, archive); err != nil {
+				return fmt.Errorf("the export is not whole, so nothing was retired: %w", err)
 			}
 		}
 		result, err := account.Retire(ctx)
@@ -176,15 +184,16 @@ func (a *app) confirmRetirement(user dsnp.UserID, archive string) (string, error
 	return archive, nil
 }
 
-// exportBeforeRetiring runs `social export`, which reports on standard error, so that standard output keeps to one object.
-func (a *app) exportBeforeRetiring(ctx context.Context, archive string) error {
-	export, _, err := a.root.Find([]string{"social", "export"})
+// exportBeforeRetiring reports on standard error, so that standard output keeps to one object.
+func (a *app) exportBeforeRetiring(ctx context.Context, account *client.Account, file string) error {
+	_, archive, err := a.export(ctx, account, file)
 	if err != nil {
 		return err
 	}
-	stdout, asJSON := a.stdout, a.json
-	a.stdout, a.json = a.stderr, false
-	defer func() { a.stdout, a.json = stdout, asJSON }()
-	export.SetContext(ctx)
-	return export.RunE(export, []string{archive})
+	a.note("Wrote %d announcements and %d files to %s.", archive.Announcements, archive.Files, file)
+	if len(archive.Missing)+len(archive.Sealed) > 0 {
+		return fault.New(fault.NotFound, "%s lacks %d files that the node could not supply, and %d lists that your keys could not open", file, len(archive.Missing), len(archive.Sealed)).
+			Hint("try another node, or retire without an export if the archive will do")
+	}
+	return nil
 }
