@@ -1,8 +1,11 @@
 package client_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -10,8 +13,11 @@ import (
 
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/node/nodetest"
+	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 func verifying(t *testing.T, n *nodetest.Node, url string, options ...client.Option) *client.Client {
@@ -91,5 +97,89 @@ func TestARefusalWithoutAProofIsNotBelieved(t *testing.T) {
 	})
 	if _, err := verifying(t, n, denying).Identity(t.Context(), n.User().ID()); !errors.Is(err, fault.InvalidProof) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestALyingNodeIsCaughtEveryTime(t *testing.T) {
+	n := nodetest.Start(t)
+	alice := n.User()
+	contractID, _, err := alice.PublishContract(t.Context(), ok(value.ParseJSON([]byte(`{"note": {
+		"type": "object", "additionalProperties": false,
+		"properties": {"n": {"type": "integer", "position": 0}, "text": {"type": "string", "position": 1}},
+		"indices": [{"name": "byN", "properties": [{"n": "asc"}]}]
+	}}`))))
+	if err != nil {
+		t.Fatal(err)
+	}
+	notes := ok(n.Client.Collection(t.Context(), contractID, "note"))
+	var changes []client.Change
+	for i := range 12 {
+		changes = append(changes, notes.Create(map[string]any{"n": i, "text": strings.Repeat("honest ", 6)}))
+	}
+	if _, _, err := alice.Write(t.Context(), changes...); err != nil {
+		t.Fatal(err)
+	}
+
+	// All that a node sends is a witness, so every lie about the documents is some change to one.
+	var lie atomic.Pointer[func(*route.Proof)]
+	liar := proxy(t, n.URL(), func(path string, body []byte) ([]byte, error) {
+		var proof route.Proof
+		if !strings.Contains(path, "/documents/") || json.Unmarshal(body, &proof) != nil {
+			return body, nil
+		}
+		(*lie.Load())(&proof)
+		return json.Marshal(proof)
+	})
+	proved := ok(verifying(t, n, liar).Collection(t.Context(), contractID, "note"))
+	for _, descending := range []bool{false, true} {
+		query := client.Query{Where: client.Where("n", ">=", 2), OrderBy: []client.Order{{Field: "n", Descending: descending}}, Limit: 5}
+		truth := string(ok(json.Marshal(ok(notes.Query(t.Context(), query)))))
+		ask := func(change func(*route.Proof)) (string, error) {
+			lie.Store(&change)
+			page, err := proved.Query(t.Context(), query)
+			return string(ok(json.Marshal(page))), err
+		}
+		var honest state.Witness
+		if got, err := ask(func(p *route.Proof) { honest = p.Witness }); err != nil || got != truth {
+			t.Fatalf("an honest node: %s, %v", got, err)
+		}
+
+		lies := map[string]func(*route.Proof){
+			"absence": func(p *route.Proof) { p.Witness = state.Witness{} },
+			"altered": func(p *route.Proof) {
+				for i, v := range p.Witness.Values {
+					p.Witness.Values[i] = bytes.ReplaceAll(v, []byte("honest"), []byte("forged"))
+				}
+			},
+			"another header": func(p *route.Proof) { p.Header = 2 },
+		}
+		for i := range honest.Nodes {
+			lies[fmt.Sprint("node ", i, " omitted")] = func(p *route.Proof) { p.Witness.Nodes = slices.Delete(p.Witness.Nodes, i, i+1) }
+			lies[fmt.Sprint("node ", i, " changed")] = func(p *route.Proof) { p.Witness.Nodes[i][len(p.Witness.Nodes[i])-2]++ }
+		}
+		for i := range honest.Values {
+			lies[fmt.Sprint("value ", i, " omitted")] = func(p *route.Proof) { p.Witness.Values = slices.Delete(p.Witness.Values, i, i+1) }
+		}
+		if descending {
+			lies["a short page"] = func(p *route.Proof) { p.Witness.Floors[0] = append(p.Witness.Floors[0], 0) }
+		}
+		for name, change := range lies {
+			if got, err := ask(change); !errors.Is(err, fault.InvalidProof) && !errors.Is(err, fault.StaleAnswer) {
+				t.Errorf("%s: got %s, %v", name, got, err)
+			}
+		}
+
+		// The client orders the documents and finds them by their hashes itself, so these change nothing.
+		for name, change := range map[string]func(*route.Proof){
+			"reordered": func(p *route.Proof) { slices.Reverse(p.Witness.Values) },
+			"added": func(p *route.Proof) {
+				last := p.Witness.Values[len(p.Witness.Values)-1]
+				p.Witness.Values = append(p.Witness.Values, bytes.ReplaceAll(last, []byte("honest"), []byte("forged")))
+			},
+		} {
+			if got, err := ask(change); err != nil || got != truth {
+				t.Errorf("%s: got %s, %v", name, got, err)
+			}
+		}
 	}
 }

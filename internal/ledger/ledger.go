@@ -3,11 +3,13 @@
 package ledger
 
 import (
+	"bytes"
 	"fmt"
 	"runtime"
 	"sync"
 	"sync/atomic"
 
+	"github.com/freehold-net/freehold/internal/canon"
 	"github.com/freehold-net/freehold/internal/ledger/genesis"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
@@ -74,8 +76,8 @@ func (l *Ledger) Reload() error {
 		if err != nil {
 			return err
 		}
-		if params.ChainID != l.Genesis.Params.ChainID {
-			return fmt.Errorf("the ledger belongs to network %q, and the genesis to %q", params.ChainID, l.Genesis.Params.ChainID)
+		if !bytes.Equal(canon.MustMarshal(params), canon.MustMarshal(l.Genesis.Params)) {
+			return fmt.Errorf("the genesis is not the one that network %q started from: put that back, since it can never change", params.ChainID)
 		}
 		if summary, err = lastSummary(view); err != nil {
 			return err
