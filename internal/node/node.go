@@ -60,7 +60,7 @@ func Start(dir string, config Config, logTo io.Writer) (*Node, error) {
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	for _, step := range []func() error{
 		n.openLedger, n.startEngine, n.startAPI,
-		n.startSocial, n.startCredentials, n.startEthereum, n.startVault, n.startCompat, n.startConsole,
+		n.startSocial, n.startCredentials, n.startEthereum, n.startVault, n.startCompat, n.startFrequency, n.startConsole,
 		n.serveAdmin, n.serveAPI,
 	} {
 		if err := step(); err != nil {
