@@ -53,10 +53,7 @@ func (a *app) listContests(ctx context.Context, c *client.Client, page client.Pa
 	if err != nil {
 		return err
 	}
-	return a.print(struct {
-		Contests []client.Contest `json:"contests"`
-		Next     string           `json:"next,omitempty"`
-	}{found.Items, found.Next}, func(p *printer) {
+	return a.print(found, func(p *printer) {
 		if len(found.Items) == 0 {
 			p.line("No contest is open.")
 			return

@@ -17,10 +17,11 @@ import (
 
 func (a *app) docImport() *cobra.Command {
 	var key, decimal string
+	var ignore []string
 	var checkOnly bool
 	cmd := a.command("import CONTRACT TYPE FILE", "Create documents from JSON Lines, a JSON array or CSV; run it again to resume",
 		a.withCollection(func(ctx context.Context, k *client.Collection, rest []string) (err error) {
-			file := importer.File{Name: rest[0], Type: k.Type()}
+			file := importer.File{Name: rest[0], Type: k.Type(), Ignore: ignore}
 			if decimal == "." || decimal == "," {
 				file.Decimal = decimal[0]
 			} else if decimal != "" {
@@ -43,6 +44,7 @@ func (a *app) docImport() *cobra.Command {
 		}))
 	cmd.Flags().StringVar(&key, "key", "", "any `text`: rows are skipped only if they were imported under the same key")
 	cmd.Flags().StringVar(&decimal, "decimal", "", "the decimal `mark` of a CSV file whose numbers leave it in doubt")
+	cmd.Flags().StringArrayVar(&ignore, "ignore", nil, "leave out the column or key with this `name`; may be repeated")
 	cmd.Flags().BoolVar(&checkOnly, "check", false, "check every row against the schema, and send nothing")
 	return cmd
 }

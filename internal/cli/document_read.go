@@ -223,10 +223,7 @@ func (a *app) docHistory() *cobra.Command {
 				}
 				rows[i] = rows[i].With("$writtenAt", value.Uint(revision.Time))
 			}
-			return a.print(struct {
-				Revisions []client.Revision `json:"revisions"`
-				Next      string            `json:"next,omitempty"`
-			}{found.Items, found.Next}, func(p *printer) {
+			return a.print(found, func(p *printer) {
 				showDocuments(p, k.Type(), []string{"$revision", "$writtenAt", "$ownerId"}, rows)
 				p.more(found.Next)
 			})

@@ -139,10 +139,7 @@ func (a *app) nameList() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return a.print(struct {
-			Names []client.Name `json:"names"`
-			Next  string        `json:"next,omitempty"`
-		}{found.Items, found.Next}, func(p *printer) {
+		return a.print(found, func(p *printer) {
 			if len(found.Items) == 0 {
 				p.line("No name stands for %s.", id)
 			}

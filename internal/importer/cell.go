@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/freehold-net/freehold/dash/contract"
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
 )
@@ -28,6 +29,8 @@ func (t *table) cell(kind value.Kind, text string) (value.Value, *fault.Error) {
 	}
 	return value.Text(text), nil
 }
+
+func isNumber(f contract.Field) bool { return f.Kind == value.KindInteger || f.Kind == value.KindFloat }
 
 // numberStyle is how a file writes numbers.
 type numberStyle struct {
@@ -54,7 +57,7 @@ func (t *table) numberStyle(given byte) numberStyle {
 	}
 	for row := range t.body() {
 		for i, cell := range row.cells[:min(len(row.cells), len(t.columns))] {
-			if kind := t.columns[i].Kind; kind != value.KindInteger && kind != value.KindFloat || !strings.ContainsAny(cell, ".,") {
+			if !isNumber(t.columns[i]) || !strings.ContainsAny(cell, ".,") {
 				continue
 			}
 			cell = spacing.Replace(strings.TrimSpace(cell))

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -69,7 +70,7 @@ type table struct {
 	text      []byte
 	delimiter rune
 	header    record
-	// columns has no Name where the header is empty.
+	// columns has no Name where the heading is empty or is to be ignored.
 	columns []contract.Field
 	t       *contract.DocumentType
 	numbers numberStyle
@@ -81,15 +82,39 @@ func (f File) csvRows(yield emit) {
 		yield(line, value.Value{}, err)
 		return
 	}
+	var last record
 	for row, err := range t.body() {
 		var data value.Value
-		if err == nil {
+		if last = row; err == nil {
 			data, err = t.document(row.cells)
 		}
 		if !yield(row.line, data, err) {
 			return
 		}
 	}
+	if t.isTotals(last) {
+		yield(last.line, value.Value{}, fault.New(fault.InvalidInput, "the last row looks like a spreadsheet's totals").
+			Hint("remove it, or if it is a document, move it up"))
+	}
+}
+
+var totalsLabel = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum):?$`)
+
+// isTotals reports whether a row has a label such as "Total", and beside it nothing but numbers.
+func (t *table) isTotals(row record) bool {
+	labels, numbers := 0, 0
+	for i, cell := range row.cells[:min(len(row.cells), len(t.columns))] {
+		switch {
+		case cell == "":
+		case totalsLabel.MatchString(cell):
+			labels++
+		case isNumber(t.columns[i]):
+			numbers++
+		default:
+			return false
+		}
+	}
+	return labels == 1 && numbers > 0
 }
 
 // table takes for the header the row that, with some delimiter, names the most fields.
@@ -114,7 +139,7 @@ func (f File) table() (t *table, line int, err error) {
 		return nil, 1, fault.New(fault.InvalidInput, "no row at the top names a field of %s", f.Type.Name).
 			Hint("start with a header of field names: %.400s", fieldNames(fields))
 	}
-	if err := t.nameColumns(fields); err != nil {
+	if err := t.nameColumns(fields, f.Ignore); err != nil {
 		return nil, t.header.line, err
 	}
 	t.numbers = t.numberStyle(f.Decimal)
@@ -175,13 +200,13 @@ func inColumn(i int, format string, args ...any) *fault.Error {
 	return fault.New(fault.InvalidInput, format, args...).With("column", strconv.Itoa(i+1))
 }
 
-func (t *table) nameColumns(fields []contract.Field) error {
+func (t *table) nameColumns(fields []contract.Field, ignore []string) error {
 	t.columns = make([]contract.Field, len(t.header.cells))
 	for i, heading := range t.header.cells {
 		switch found := matching(fields, heading); {
-		case heading == "":
+		case heading == "" || slices.ContainsFunc(ignore, func(name string) bool { return strings.EqualFold(name, heading) }):
 		case len(found) == 0:
-			return inColumn(i, "the heading %.80q names no field of %s", heading, t.t.Name).Hint("remove the column, or name one of %.400s", fieldNames(fields))
+			return inColumn(i, "the heading %.80q names no field of %s", heading, t.t.Name).Hint("leave the column out with --ignore, or name one of %.400s", fieldNames(fields))
 		case len(found) > 1:
 			return inColumn(i, "the heading %.80q could name any of %s", heading, fieldNames(found)).Hint("spell it exactly")
 		case slices.ContainsFunc(t.columns[:i], func(earlier contract.Field) bool { return earlier.Name == found[0].Name }):
@@ -212,16 +237,13 @@ func (t *table) document(cells []string) (value.Value, error) {
 			Hint("remove the line if it is a note, and otherwise give it all its cells")
 	}
 	for i, cell := range cells {
-		if i >= len(t.columns) || t.columns[i].Name == "" {
-			if cell != "" {
-				return data, inColumn(i, "%.60q stands under no heading", cell).Hint("name the column, or put a cell that holds %q in quotes", t.delimiter)
-			}
+		if cell != "" && (i >= len(t.columns) || t.header.cells[i] == "") {
+			return data, inColumn(i, "%.60q stands under no heading", cell).Hint("name the column, or put a cell that holds %q in quotes", t.delimiter)
+		}
+		if cell == "" || t.columns[i].Name == "" {
 			continue
 		}
 		field := t.columns[i]
-		if cell == "" && (field.Kind != value.KindText || len(field.Path) > 1 || !t.t.Property(field.Name).Required) {
-			continue
-		}
 		v, refusal := t.cell(field.Kind, cell)
 		if refusal != nil {
 			return data, refusal.At(fault.Pointer(field.Path...)).With("column", strconv.Itoa(i+1))

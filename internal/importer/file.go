@@ -36,6 +36,8 @@ type File struct {
 	Type *contract.DocumentType
 	// Decimal is the decimal mark of a CSV file, or 0 to tell it from the numbers.
 	Decimal byte
+	// Ignore names columns, or keys of the objects, to leave out.
+	Ignore []string
 }
 
 // Row is one valid document.
@@ -59,7 +61,11 @@ func (f File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		read := f.csvRows
 		start, extension := bytes.TrimSpace(f.Text), strings.ToLower(filepath.Ext(f.Name))
-		if extension != ".csv" && extension != ".tsv" && (len(start) == 0 || start[0] == '{' || start[0] == '[' || strings.Contains(extension, "json")) {
+		if len(start) == 0 {
+			yield(Row{}, fault.New(fault.InvalidInput, "%s is empty", f.Name).Hint("check the export that made it"))
+			return
+		}
+		if extension != ".csv" && extension != ".tsv" && (start[0] == '{' || start[0] == '[' || strings.Contains(extension, "json")) {
 			read = f.jsonRows
 		}
 		read(func(line int, data value.Value, err error) bool {

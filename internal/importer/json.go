@@ -21,7 +21,7 @@ func (f File) jsonRows(yield emit) {
 			return
 		}
 		line, object, err := s.object()
-		if !yield(line, withoutNulls(object), err) || err != nil {
+		if !yield(line, withoutNulls(object.Without(f.Ignore...)), err) || err != nil {
 			return
 		}
 	}

@@ -5,7 +5,6 @@ package document
 import (
 	"encoding/binary"
 	"errors"
-	"slices"
 	"strconv"
 
 	"github.com/freehold-net/freehold/dash"
@@ -44,10 +43,7 @@ func (d *Document) stamp(t *contract.DocumentType, event contract.Clock, block t
 func (d *Document) field(t *contract.DocumentType, f contract.Field) value.Value {
 	switch {
 	case f.Path != nil:
-		// A member that patternProperties let in may be declared later, as another kind.
-		if v := d.Data.Get(f.Path...); v.Kind() == f.Kind {
-			return v
-		}
+		return d.Data.Get(f.Path...)
 	case f.Name == idField:
 		return value.ID(d.ID)
 	case f.Name == ownerField:
@@ -126,20 +122,13 @@ func (d *Document) encode(t *contract.DocumentType) []byte {
 	return byPosition(t, d.Data).AppendStored(out)
 }
 
-// byPosition lists the members that the type does not declare, or null, and then each declared one, or null.
+// byPosition lists the fields, with null for each that is absent, up to the last that is present.
 func byPosition(t *contract.DocumentType, data value.Value) value.Value {
-	items := make([]value.Value, 1, 1+len(t.Properties))
-	declared := 0
+	items := make([]value.Value, 0, len(t.Properties))
 	for _, p := range t.Properties {
 		if v, present := data.Lookup(p.Name); present {
-			items = append(append(items, make([]value.Value, p.Position+1-len(items))...), v)
-			declared++
+			items = append(append(items, make([]value.Value, p.Position-len(items))...), v)
 		}
-	}
-	if declared < data.Len() {
-		items[0] = value.Map(slices.DeleteFunc(slices.Clone(data.Members()), func(m value.Member) bool {
-			return slices.ContainsFunc(t.Properties, func(p *contract.Property) bool { return p.Name == m.Name })
-		})...)
 	}
 	return value.List(items...)
 }
@@ -171,16 +160,16 @@ func decode(t *contract.DocumentType, id dash.Identifier, stored []byte) (*Docum
 	d.Revision = r.number()
 	list, err := value.ParseStored(r.rest)
 	items := list.Items()
-	if err != nil || len(items) == 0 {
+	if err != nil || list.Kind() != value.KindList {
 		return nil, errDamaged
 	}
 	members := make([]value.Member, 0, len(items))
 	for _, p := range t.Properties {
-		if at := p.Position + 1; at < len(items) && !items[at].IsNull() {
-			members = append(members, value.Field(p.Name, items[at]))
+		if p.Position < len(items) && !items[p.Position].IsNull() {
+			members = append(members, value.Field(p.Name, items[p.Position]))
 		}
 	}
-	d.Data = value.Map(append(members, items[0].Members()...)...)
+	d.Data = value.Map(members...)
 	return d, nil
 }
 
