@@ -8,6 +8,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/credential"
 	"github.com/freehold-net/freehold/dsnp/did"
 	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/route"
 )
 
@@ -40,7 +41,24 @@ func (c *Client) VerifyCredential(ctx context.Context, data []byte, reference cr
 // Credentials lists attribute sets and attestations, with what the node found when it verified them.
 func (c *Client) Credentials(ctx context.Context, q timeline.ClaimQuery) (timeline.Claims, error) {
 	return call(ctx, c, route.Credentials, route.CredentialsIn{
-		Subject: q.Subject, SubjectContentHash: q.SubjectContentHash, From: q.From, AttributeSetType: q.AttributeSetType, Issuer: q.Issuer,
+		Subject: q.Subject, SubjectContentHash: q.SubjectContentHash, From: route.UserParam{UserID: q.From},
+		ContentHash: q.ContentHash, AttributeSetType: q.AttributeSetType, Issuer: q.Issuer,
 		Page: Page{Limit: q.Limit, Cursor: q.Cursor},
 	})
+}
+
+// AttributeSet reads the attribute set that has this Content URI, unless it is tombstoned.
+func (c *Client) AttributeSet(ctx context.Context, uri dsnp.ContentURI) (timeline.Claim, error) {
+	if _, err := dsnp.ParseContentURI(string(uri)); err != nil {
+		return timeline.Claim{}, err
+	}
+	page, err := c.Credentials(ctx, timeline.ClaimQuery{From: uri.User(), ContentHash: uri.Hash()})
+	if err != nil {
+		return timeline.Claim{}, err
+	}
+	if len(page.Claims) == 0 {
+		return timeline.Claim{}, fault.New(fault.NotFound, "%s is no attribute set: it was never announced, or has been withdrawn", uri).
+			Hint("list the user's credentials to find its URI")
+	}
+	return page.Claims[0], nil
 }

@@ -16,6 +16,8 @@ const Verified EventType = "credential"
 type Claim struct {
 	// From announced or attached it.
 	From dsnp.UserID `json:"fromId"`
+	// URI names an announcement, and is absent for an attachment.
+	URI dsnp.ContentURI `json:"uri,omitempty"`
 	// Type is 8, 9 or 10 for an announcement, and absent for an attachment.
 	Type dsnp.AnnouncementType `json:"announcementType,omitempty"`
 	// Subject is the URI of the user or post that it comes with, or the URL of an outside page.
@@ -29,6 +31,15 @@ type Claim struct {
 	URL         string           `json:"url"`
 	ContentHash dsnp.ContentHash `json:"contentHash"`
 	Verdict
+}
+
+// Reference is what the credential must agree with. An attestation is about its holder, on a post as on a profile.
+func (c Claim) Reference() credential.Reference {
+	r := credential.Reference{ContentHash: c.ContentHash, AttributeSetType: c.AttributeSetType, Subject: c.From.URI()}
+	if c.Type != 0 {
+		r.Issuer, r.Subject, r.SubjectContentHash = c.Issuer, c.Subject, c.SubjectContentHash
+	}
+	return r
 }
 
 // Verdict is what the node found when it last verified a claim.
@@ -57,6 +68,7 @@ type ClaimQuery struct {
 	SubjectContentHash dsnp.ContentHash
 	// From matches the attribute sets that a user announced.
 	From             dsnp.UserID
+	ContentHash      dsnp.ContentHash
 	AttributeSetType dsnp.AttributeSetType
 	Issuer           string
 	Paging

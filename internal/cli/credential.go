@@ -1,22 +1,134 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/credential"
 	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/bench"
 )
 
 func (a *app) addCredentials() {
-	a.add("", group("credential", "Issue, attach and verify credentials", a.credentialVerify()))
+	a.add("", group("credential", "Issue, attach and verify credentials",
+		a.credentialSchema(), a.credentialIssue(), a.credentialAnnounce(), a.credentialWithdraw(),
+		a.credentialAttach(), a.credentialDetach(), a.credentialVerify(), a.credentialList()))
+	a.add("", group("did", "Resolve did:dsnp identifiers",
+		a.reading("resolve [USER]", "Show a user's DID document; USER may be a DID", a.aboutUser(a.resolveDID))))
 	a.add("bench", a.benchCredentials())
+}
+
+func (a *app) resolveDID(ctx context.Context, c *client.Client, user dsnp.UserID) error {
+	resolution, err := c.ResolveDID(ctx, user)
+	if err != nil {
+		return err
+	}
+	return a.print(resolution, func(p *printer) {
+		if p.json(resolution.Document); resolution.DocumentMetadata.Deactivated {
+			a.note("%s is deactivated: the user has retired.", user.DID())
+		}
+	})
+}
+
+// subjectURI reads what names a subject: the URL of a page, the URI of a post, or a user. The empty string is the signer.
+func (a *app) subjectURI(ctx context.Context, name string) (string, error) {
+	if strings.HasPrefix(name, "https:") || strings.HasPrefix(name, "http:") || dsnp.ContentURI(name).Hash() != "" {
+		return name, nil
+	}
+	user, err := a.dsnpUser(ctx, name)
+	return user.URI(), err
+}
+
+// credentialArgument tells of a command whose argument readCredential reads.
+const credentialArgument = "CREDENTIAL is a file, or - for standard input, or the DSNP Content URI of an attribute set."
+
+// readCredential returns a credential and, if it is named by its announcement, what that says of it.
+func (a *app) readCredential(ctx context.Context, name string) ([]byte, credential.Reference, error) {
+	if !strings.HasPrefix(name, "dsnp://") {
+		data, err := a.readText(name, maxTextFile)
+		return data, credential.Reference{}, err
+	}
+	c, err := a.client(ctx)
+	if err != nil {
+		return nil, credential.Reference{}, err
+	}
+	claim, err := c.AttributeSet(ctx, dsnp.ContentURI(name))
+	if err != nil {
+		return nil, credential.Reference{}, err
+	}
+	data, err := c.Content(ctx, claim.ContentHash)
+	if errors.Is(err, fault.ContentNotFound) {
+		err = fault.New(fault.Unavailable, "the node has not been able to get the credential from %.200q", claim.URL).Hint("try again later")
+	}
+	return data, claim.Reference(), err
+}
+
+func (a *app) credentialList() *cobra.Command {
+	var q timeline.ClaimQuery
+	var from, issuer, language string
+	cmd := a.command("list [SUBJECT]", "List the credentials about a user, a post or a page", func(ctx context.Context, args []string) error {
+		c, err := a.client(ctx)
+		if err == nil && (len(args) > 0 || from == "" && q.SubjectContentHash == "") {
+			q.Subject, err = a.subjectURI(ctx, optional(args, 0))
+		}
+		if err == nil && from != "" {
+			q.From, err = a.dsnpUser(ctx, from)
+		}
+		if err == nil && issuer != "" {
+			var user dsnp.UserID
+			user, err = a.dsnpUser(ctx, issuer)
+			q.Issuer = user.DID()
+		}
+		if err != nil {
+			return err
+		}
+		page, err := c.Credentials(ctx, q)
+		if err != nil {
+			return err
+		}
+		for i, claim := range page.Claims {
+			page.Claims[i].Label = cmp.Or(claim.Labels.For(language), claim.Label)
+		}
+		return a.print(page, func(p *printer) { p.claims(page) })
+	})
+	flags := pagingFlags(cmd, &q.Paging).Flags()
+	flags.StringVar(&from, "from", "", "only those that this `user` announced")
+	flags.StringVar(&issuer, "issuer", "", "only those that name this `user` as their issuer")
+	flags.Var(typeFlag(&q.AttributeSetType), "type", "only those of this attribute set `type`")
+	flags.Var(hashFlag(&q.SubjectContentHash), "subject-hash", "only those about the outside page with this content `hash`")
+	flags.StringVar(&language, "lang", "", languageHelp)
+	return cmd
+}
+
+func (p *printer) claims(page timeline.Claims) {
+	if len(page.Claims) == 0 {
+		p.line("There are no such credentials.")
+	}
+	for _, claim := range page.Claims {
+		p.row(claimLine(claim))
+		if claim.URI == "" {
+			p.row("  attached to " + claim.Subject + ", with the hash " + string(claim.ContentHash))
+		} else {
+			p.row("  about " + cmp.Or(claim.Subject, string(claim.SubjectContentHash)) + ", announced as " + string(claim.URI))
+		}
+		if len(claim.Accreditors) > 0 {
+			p.row("  accredited by " + strings.Join(claim.Accreditors, ", "))
+		}
+		if claim.Fault != nil {
+			p.row("  " + claim.Fault.Message)
+		}
+	}
+	p.more(page.Next)
 }
 
 // outcomeText never lets an unsigned credential pass for a proven one.

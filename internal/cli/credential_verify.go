@@ -45,7 +45,7 @@ type verifyOptions struct {
 
 func (a *app) credentialVerify() *cobra.Command {
 	var o verifyOptions
-	cmd := a.command("verify FILE", "Check a credential, step by step", func(ctx context.Context, args []string) error {
+	cmd := a.command("verify CREDENTIAL", "Check a credential, step by step", func(ctx context.Context, args []string) error {
 		report, err := a.verifyFile(ctx, args[0], o)
 		if err != nil {
 			return err
@@ -68,7 +68,7 @@ func (a *app) credentialVerify() *cobra.Command {
 		}
 		return verdict
 	})
-	cmd.Long = cmd.Short + ".\n\nFILE may also be the credential's DSNP Content URI or its hash, if the node has it.\n" +
+	cmd.Long = cmd.Short + ".\n\n" + credentialArgument + "\n" +
 		"The exit status is 0 if it is valid, 1 if it is invalid, and 3 if it could not be checked."
 	flags := cmd.Flags()
 	flags.StringVar(&o.bundle, "bundle", "", "verify offline, against this file of {didDocuments, documents}")
@@ -84,11 +84,18 @@ func (a *app) credentialVerify() *cobra.Command {
 }
 
 func (a *app) verifyFile(ctx context.Context, path string, o verifyOptions) (*credential.Report, error) {
-	read := a.readText
-	if o.reference.ContentHash != "" {
-		read = a.readBytes
+	var data []byte
+	var err error
+	switch {
+	case strings.HasPrefix(path, "dsnp://") && (o.bundle != "" || o.reference != credential.Reference{}):
+		return nil, usage("an attribute set is checked against its own announcement: give a file with these flags")
+	case o.reference == credential.Reference{}:
+		data, o.reference, err = a.readCredential(ctx, path)
+	case o.reference.ContentHash != "":
+		data, err = a.readBytes(path, maxTextFile)
+	default:
+		data, err = a.readText(path, maxTextFile)
 	}
-	data, err := read(path, maxTextFile)
 	if err != nil {
 		return nil, err
 	}

@@ -97,7 +97,9 @@ func (c *claim) fields() []any {
 // withVerdicts never gives a verdict that time or the ledger has overtaken, however far behind the verifier is.
 func withVerdicts(rows []claim) (claims []timeline.Claim, err error) {
 	for _, c := range rows {
-		c.From = c.author.id()
+		if c.From = c.author.id(); c.Type != 0 {
+			c.URI = dsnp.NewContentURI(c.From, c.ContentHash)
+		}
 		if c.fresh < time.Now().UnixMilli() {
 			c.Verdict = timeline.Verdict{Outcome: credential.Unchecked, Pending: true}
 		} else if err := json.Unmarshal(c.verdict, &c.Verdict); err != nil {
@@ -162,6 +164,7 @@ func claimFilter(q timeline.ClaimQuery) (where string, args []any, err error) {
 		{q.Subject != "", "subject = ?", q.Subject},
 		{q.SubjectContentHash != "", "type = 10 AND subject_hash = ?", q.SubjectContentHash},
 		{q.From != 0, "type != 0 AND author = ?", userKey(q.From)},
+		{q.ContentHash != "", "hash = ?", q.ContentHash},
 		{q.AttributeSetType != "", "set_type = ?", q.AttributeSetType},
 		{q.Issuer != "", "issuer = ?", q.Issuer},
 	} {

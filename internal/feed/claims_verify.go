@@ -109,13 +109,7 @@ func (v verifying) finish(ctx context.Context, first judgement) error {
 func (x *Index) judge(ctx context.Context, c claim) judgement {
 	j := judgement{claim: c, reliances: reliances{users: map[dsnp.UserID]string{}}}
 	ctx = context.WithValue(ctx, reliancesKey{}, &j.reliances)
-	reference := credential.Reference{
-		ContentHash: c.ContentHash, AttributeSetType: c.AttributeSetType, Issuer: c.Issuer, Subject: c.Subject, SubjectContentHash: c.SubjectContentHash,
-	}
-	if c.Type == 0 {
-		// An attestation is about its holder, on a post as on a profile.
-		reference.Subject, reference.Issuer = c.author.id().URI(), ""
-	}
+	c.From = c.author.id()
 	data, err := resolver{x}.Fetch(ctx, c.URL, c.ContentHash, credential.MaxSize)
 	if errors.Is(err, fault.LimitExceeded) {
 		j.Verdict = timeline.Verdict{Outcome: credential.Invalid, Fault: fault.As(err)}
@@ -125,7 +119,7 @@ func (x *Index) judge(ctx context.Context, c claim) judgement {
 			Fault: fault.New(fault.Unavailable, "could not get the credential: %v", err).Hint("upload it to this node, or wait for it to be tried again")}
 		return j
 	}
-	report := x.VerifyCredential(ctx, data, reference, time.Now())
+	report := x.VerifyCredential(ctx, data, c.Reference(), time.Now())
 	j.Verdict, j.recheck = verdictOf(report), report.Recheck
 	if c.Type == 0 {
 		j.Issuer = report.Issuer

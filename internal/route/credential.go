@@ -51,7 +51,8 @@ var VerifyCredential = Post[VerifyCredentialIn, credential.Report]("verifyCreden
 type CredentialsIn struct {
 	Subject            string                `query:"subject" doc:"A User URI, a Content URI or the URL of an outside page."`
 	SubjectContentHash dsnp.ContentHash      `query:"subjectContentHash" doc:"The hash of an outside page."`
-	From               dsnp.UserID           `query:"from" doc:"The user who announced them."`
+	From               UserParam             `query:"from" doc:"The user who announced them."`
+	ContentHash        dsnp.ContentHash      `query:"contentHash" doc:"The hash of the credential."`
 	AttributeSetType   dsnp.AttributeSetType `query:"attributeSetType"`
 	Issuer             string                `query:"issuer" doc:"A DID."`
 	state.Page
