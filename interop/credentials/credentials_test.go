@@ -9,8 +9,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -20,6 +22,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/credential"
 	"github.com/freehold-net/freehold/dsnp/did"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/bintest"
 )
 
 const issuer = dsnp.UserID(1<<64 - 1)
@@ -70,6 +73,33 @@ func TestItVerifiesWhatWeIssue(t *testing.T) {
 		}
 	}
 	wantAccepted(t, ours, did.New(issuer, did.Keys{Assertion: []dsnp.PublicKey{{Codec: dsnp.Ed25519, Data: key[ed25519.SeedSize:]}}}))
+}
+
+func TestItVerifiesWhatTheBinaryIssues(t *testing.T) {
+	node := bintest.Dev(t)
+	node.Run("identity", "create", "alice")
+	var ours []string
+	for _, model := range []string{"1.1", "2.0"} {
+		file := filepath.Join(t.TempDir(), "credential.json")
+		issue := node.Command("credential", "issue", "-", "--subject", "alice", "--type", "Pilot", "--data-model", model, "--out", file)
+		issue.Stdin = strings.NewReader(`{"port":"Bergen",` + claims()[0] + `}`)
+		bintest.Output(t, issue)
+		data, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		ours = append(ours, string(data))
+	}
+	response, err := http.Get(node.URL + "/1.0/identifiers/did:dsnp:1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	var resolution did.Resolution
+	if err := json.NewDecoder(response.Body).Decode(&resolution); err != nil || resolution.Document == nil {
+		t.Fatalf("got %+v, %v", resolution, err)
+	}
+	wantAccepted(t, ours, *resolution.Document)
 }
 
 // wantAccepted has the library verify each credential, and then a forgery of it.
