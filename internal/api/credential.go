@@ -16,11 +16,8 @@ import (
 // maxVerifications bounds the requests that verify at once, since each may fetch what a stranger names.
 const maxVerifications = 32
 
-// AddCredentials adds the routes that resolve DIDs, and verify and list credentials.
+// AddCredentials adds the routes that verify and list credentials.
 func (s *Server) AddCredentials(index *feed.Index) {
-	read(s, route.DID)
-	s.universalResolverRoute()
-
 	handle(s, route.Credentials, func(ctx context.Context, in route.CredentialsIn) (timeline.Claims, error) {
 		return index.Claims(ctx, timeline.ClaimQuery{
 			Subject: in.Subject, SubjectContentHash: in.SubjectContentHash, From: in.From.UserID,

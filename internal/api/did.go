@@ -22,8 +22,11 @@ const resolutionType = `application/ld+json;profile="https://w3id.org/did-resolu
 
 var anyDID = regexp.MustCompile(`^did:([a-z0-9]+):.`)
 
-// universalResolverRoute is apart from /v1 because its errors have the shape that resolvers expect, not the API's.
-func (s *Server) universalResolverRoute() {
+// AddDIDs adds the routes that resolve DIDs.
+func (s *Server) AddDIDs() {
+	read(s, route.DID)
+
+	// This one is apart from /v1 because its errors have the shape that resolvers expect, not the API's.
 	const path = "/1.0/identifiers/{did}"
 	s.mux.HandleFunc("GET "+path, s.resolveDID)
 	schema := s.OpenAPI().Components.Schemas.Schema(reflect.TypeFor[did.Resolution](), true, "")

@@ -6,7 +6,10 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
-func (n *Node) startCredentials() error { return nil }
+func (n *Node) startCredentials() error {
+	n.API.AddDIDs()
+	return nil
+}
 
 // resolveDID gives the feed the document of a user who has not retired.
 func (n *Node) resolveDID(user dsnp.UserID) (did.Document, error) {

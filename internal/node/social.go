@@ -78,6 +78,7 @@ func (n *Node) startSocial() error {
 		DIDs: n.resolveDID, Log: n.Log})
 	n.onStop(index.Close)
 	n.API.AddFeed(index)
+	n.API.AddCredentials(index)
 	n.run("feed", func(ctx context.Context) error {
 		for {
 			_, later := n.Ledger.Last()
