@@ -27,7 +27,7 @@ import (
 
 // Module is the EVM and its accounts.
 func Module() txn.Module {
-	return txn.Module{Ops: []txn.Op{&account.Fund{}, &account.Withdraw{}}, Genesis: genesis, Audit: account.Audit}
+	return txn.Module{Ops: []txn.Op{&account.Fund{}, &account.Withdraw{}}, Genesis: genesis, Forget: forget, Audit: account.Audit}
 }
 
 // genesis puts a byte of code, which never runs, at the precompile: Solidity before 0.8.10 calls no address without any.

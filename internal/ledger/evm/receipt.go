@@ -17,8 +17,8 @@ import (
 
 // The journal's keys. Only a block with an Ethereum transaction has any.
 const (
-	TallySpace   = "e" // height
-	ReceiptSpace = "f" // height, index
+	tallySpace   = "et" // height
+	receiptSpace = "er" // height, index
 )
 
 // Tally sums up a block's Ethereum transactions.
@@ -55,10 +55,10 @@ type storedLog struct {
 	Data    []byte
 }
 
-func tallyKey(height uint64) []byte { return state.Key(TallySpace, state.Uint64(height)) }
+func tallyKey(height uint64) []byte { return state.Key(tallySpace, state.Uint64(height)) }
 
 func receiptKey(height uint64, index uint32) []byte {
-	return state.Key(ReceiptSpace, state.Uint64(height), state.Uint32(index))
+	return state.Key(receiptSpace, state.Uint64(height), state.Uint32(index))
 }
 
 // journal stores a transaction's receipt, and returns its index in the block.
@@ -85,6 +85,19 @@ func journal(c *txn.Context, outcome account.Outcome, logs []*types.Log) (uint32
 	return index, nil
 }
 
+// forget drops a pruned block's receipts.
+func forget(journal state.Writer, height uint64) error {
+	tally, err := LoadTally(journal, height)
+	if err != nil || tally.Transactions == 0 {
+		return err
+	}
+	for index := range tally.Transactions {
+		journal.Delete(receiptKey(height, index))
+	}
+	journal.Delete(tallyKey(height))
+	return nil
+}
+
 // LoadTally reads a block's tally from the journal.
 func LoadTally(journal state.Reader, height uint64) (Tally, error) {
 	tally, _, err := state.Load[Tally](journal, tallyKey(height))
@@ -99,7 +112,7 @@ func EachTally(journal state.Reader, from, to uint64, visit func(height uint64, 
 		}
 		tally, err := state.Decode[Tally](e)
 		if err == nil {
-			err = visit(binary.BigEndian.Uint64(e.Key[len(TallySpace):]), tally)
+			err = visit(binary.BigEndian.Uint64(e.Key[len(tallySpace):]), tally)
 		}
 		if err != nil {
 			return err
@@ -121,7 +134,7 @@ func LoadReceipt(journal state.Reader, p *txn.Params, height uint64, index uint3
 // Receipts yields a block's receipts in order.
 func Receipts(journal state.Reader, p *txn.Params, height uint64) iter.Seq2[*Receipt, error] {
 	return func(yield func(*Receipt, error) bool) {
-		for e, err := range journal.Scan(state.Prefix(state.Key(ReceiptSpace, state.Uint64(height)))) {
+		for e, err := range journal.Scan(state.Prefix(state.Key(receiptSpace, state.Uint64(height)))) {
 			var receipt *Receipt
 			if err == nil {
 				receipt, err = readReceipt(p, height, e)

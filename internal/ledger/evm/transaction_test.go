@@ -124,6 +124,14 @@ func TestABlocksReceipts(t *testing.T) {
 			t.Errorf("receipt %d is %+v", i, r.Receipt)
 		}
 	}
+
+	w.Ledger.KeepBlocks = 1
+	for range w.State().Height {
+		w.Block()
+	}
+	for e := range w.State().Journal.Scan(state.Prefix([]byte("e"))) {
+		t.Errorf("pruning left %x", e.Key)
+	}
 }
 
 func TestAnEndlessLoopEndsWithItsGas(t *testing.T) {
@@ -269,4 +277,28 @@ func FuzzTransaction(f *testing.F) {
 		}
 		must(tx.MarshalJSON())
 	})
+}
+
+// BenchmarkEndlessLoop spends the most gas that a transaction may have.
+func BenchmarkEndlessLoop(b *testing.B) {
+	w := newWorld(b)
+	question := w.longGraph()
+	for name, body := range map[string]func(*program.Program){
+		"jump":    func(*program.Program) {},
+		"storage": func(p *program.Program) { p.Op(vm.GAS, vm.SLOAD, vm.POP) },
+		"ledger": func(p *program.Program) {
+			p.Op(vm.CALLDATASIZE, vm.PUSH0, vm.PUSH0, vm.CALLDATACOPY).StaticCall(nil, evm.LedgerAddress, 0, len(question), 0, 0).Op(vm.POP)
+		},
+	} {
+		loop := w.alice.deploy(forever(body))
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				v := w.view()
+				if _, err := v.Call(*loop, question, account.MaxGas); !errors.Is(err, fault.ExecutionFailed) {
+					b.Fatal(err)
+				}
+				v.Close()
+			}
+		})
+	}
 }
