@@ -1,0 +1,249 @@
+package bincode_test
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/contract"
+	"github.com/freehold-net/freehold/dash/token"
+	"github.com/freehold-net/freehold/dash/value"
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/funding"
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/bincode"
+	"github.com/freehold-net/freehold/internal/ledger/contest"
+	contracts "github.com/freehold-net/freehold/internal/ledger/contract"
+	"github.com/freehold-net/freehold/internal/ledger/document"
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/ledgertest"
+	tokens "github.com/freehold-net/freehold/internal/ledger/token"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+func sign(body bincode.Body, keyID uint32, key *dash.PrivateKey) *bincode.Transition {
+	t := &bincode.Transition{Body: body, Seal: bincode.Seal{KeyID: keyID}}
+	_, signable := t.Encode()
+	if create, ok := body.(*bincode.IdentityCreate); ok {
+		_ = must(0, create.Cosign(signable))
+	}
+	t.Signature = must(key.Sign(signable))
+	return t
+}
+
+func raw(t *bincode.Transition) []byte {
+	encoded, _ := t.Encode()
+	return encoded
+}
+
+func by(u *ledgertest.User, body bincode.Body) []byte {
+	return raw(sign(body, ledgertest.CriticalKey, u.Key(ledgertest.CriticalKey)))
+}
+
+func parseJSON(text string) value.Value { return must(value.ParseJSON([]byte(text))) }
+
+const shop = `{"documents": {
+	"note": {"type": "object", "additionalProperties": false, "properties": {
+		"title": {"type": "string", "position": 0}, "small": {"type": "integer", "maximum": 9, "position": 1}, "any": {"type": "integer", "position": 2}}},
+	"handle": {"type": "object", "additionalProperties": false, "documentsMutable": false, "required": ["name"],
+		"properties": {"name": {"type": "string", "maxLength": 9, "position": 0}},
+		"indices": [{"name": "byName", "unique": true, "properties": [{"name": "asc"}], "contested": {"resolution": 0}}]}},
+	"tokens": {"0": {"baseSupply": 100, "conventions": {"localizations": {"en": {"singularForm": "coin", "pluralForm": "coins"}}}}}}`
+
+func publishShop(w *ledgertest.World, owner *ledgertest.User) *contract.Contract {
+	k := bincode.ContractOf(contracts.Published{Contract: must(contract.Parse(parseJSON(shop)))})
+	k.ID, k.Owner = dash.ContractID(owner.ID, 1), owner.ID
+	w.Applied(by(owner, &bincode.ContractCreate{Contract: *k, Nonce: 1}))
+	return must(contracts.Load(w.State(), k.ID))
+}
+
+func create(in dash.Identifier, nonce uint64, typeName, data string) bincode.Step {
+	entropy := dash.DoubleHash([]byte(data))
+	return bincode.Step{Nonce: nonce, Document: &bincode.DocumentStep{
+		Action: document.Action{Do: contract.ActionCreate, Contract: in, Type: typeName, Entropy: entropy[:]}, Fields: bincode.FieldsOf(parseJSON(data)),
+	}}
+}
+
+func batch(u *ledgertest.User, steps ...bincode.Step) []byte {
+	return by(u, &bincode.Batch{Version: 1, Owner: u.ID, Steps: steps})
+}
+
+func refusedFree(t *testing.T, w *ledgertest.World, raw []byte, code fault.Code) {
+	t.Helper()
+	if !w.Refused(raw, code).Skipped {
+		t.Errorf("%s cost its signer a fee", code)
+	}
+}
+
+func TestOneLockIsSpentOnceAcrossEncodings(t *testing.T) {
+	w := ledgertest.New(t)
+	for _, first := range []txn.Encoding{txn.Bincode, txn.CBOR} {
+		proof, key := w.Lock(string(first), funding.GrantDuffs)
+		op := identity.Create{Proof: proof, Keys: w.Stranger(string(first)).NewKeys()}
+		both := [][]byte{raw(sign(&bincode.IdentityCreate{Create: op, ID: must(proof.OutPoint()).WireIdentityID()}, 0, key)), w.SignWith(&txn.Tx{Op: &op}, key)}
+		if first == txn.CBOR {
+			slices.Reverse(both)
+		}
+		const spent = fault.IdentityAssetLockTransactionOutPointAlreadyExists
+		if results := w.Block(both...); results[0].Error != nil || !errors.Is(results[1].Err(), spent) {
+			t.Fatalf("%s first, in one block: got %v and %v", first, results[0].Error, results[1].Error)
+		}
+		id := identity.CreatedID(first, must(proof.OutPoint()))
+		if w.Balance(id) == 0 {
+			t.Errorf("%s did not fund %s", first, id)
+		}
+		refusedFree(t, w, raw(sign(&bincode.TopUp{TopUp: identity.TopUp{Proof: proof, Identity: id}}, 0, key)), spent)
+	}
+}
+
+func TestWhatAStrangerCanAlterCostsTheSignerNothing(t *testing.T) {
+	w := ledgertest.New(t)
+	alice, bob := w.User("alice"), w.User("bob")
+	pay := sign(&bincode.Transfer{Sender: bincode.Sender{Identity: alice.ID, Nonce: 1}, Transfer: identity.Transfer{Recipient: bob.ID, Amount: 5}},
+		ledgertest.WithdrawKey, alice.Key(ledgertest.WithdrawKey))
+	good := raw(pay)
+	keyIDAt := len(good) - len(pay.Signature) - 2
+	refusedFree(t, w, append(slices.Clone(good), 0), fault.SerializedObjectParsing)
+	refusedFree(t, w, slices.Insert(slices.Clone(good), keyIDAt, 251, 0), fault.SerializedObjectParsing)
+	pay.KeyID = ledgertest.CriticalKey
+	refusedFree(t, w, raw(pay), fault.WrongPublicKeyPurpose)
+	w.Applied(good)
+	refusedFree(t, w, good, fault.InvalidIdentityNonce)
+
+	proof, key := w.Lock("carol", funding.GrantDuffs)
+	body := &bincode.IdentityCreate{Create: identity.Create{Proof: proof, Keys: w.Stranger("carol").NewKeys()}, ID: bob.ID}
+	signed := sign(body, 0, key)
+	refusedFree(t, w, raw(signed), fault.InvalidInput)
+	body.ID = must(proof.OutPoint()).WireIdentityID()
+	w.Applied(raw(signed))
+}
+
+func TestBatchesUseEveryNonce(t *testing.T) {
+	w := ledgertest.New(t)
+	alice, bob := w.User("alice"), w.User("bob")
+	one, other := publishShop(w, alice).ID, publishShop(w, bob).ID
+	w.Applied(batch(alice, create(one, 1, "note", `{"title": "a"}`), create(one, 2, "note", `{"title": "b"}`), create(other, 1, "note", `{}`)))
+	refusedFree(t, w, batch(alice, create(one, 2, "note", `{}`)), fault.InvalidIdentityNonce)
+	refusedFree(t, w, batch(alice, create(other, 1, "note", `{}`)), fault.InvalidIdentityNonce)
+	refusedFree(t, w, batch(alice, create(one, 3, "note", `{}`), create(one, 3, "note", `{"any": 1}`)), fault.InvalidIdentityNonce)
+	refusedFree(t, w, batch(alice, create(one, 3, "note", `{}`), create(dash.Identifier{}, 9, "note", `{}`)), fault.DataContractNotPresent)
+	refusedFree(t, w, batch(alice), fault.DocumentTransitionsAreAbsent)
+
+	w.Refused(batch(alice, create(one, 3, "note", `{}`), create(one, 4, "note", `{"small": 10}`)), fault.JSONSchema)
+	if next := alice.NextNonce(one); next != 5 {
+		t.Errorf("after a paid failure the next nonce is %d, want 5", next)
+	}
+
+	burn := func(nonce uint64) bincode.Step {
+		return bincode.Step{Nonce: nonce, Token: &bincode.TokenStep{Transition: tokens.Transition{Contract: one, Action: tokens.Action{Burn: &tokens.Burn{Amount: 7}}}}}
+	}
+	refusedFree(t, w, batch(alice, burn(5), create(one, 6, "note", `{}`)), fault.UnsupportedFeature)
+	refusedFree(t, w, batch(alice, burn(5), burn(6)), fault.UnsupportedFeature)
+	w.Applied(batch(alice, burn(5)))
+	if held := must(tokens.Balance(w.State(), dash.TokenID(one, 0), alice.ID)); held != 93 {
+		t.Errorf("alice holds %d tokens, want 93", held)
+	}
+}
+
+func TestVoteFindsItsPoll(t *testing.T) {
+	w := ledgertest.New(t)
+	alice, voter := w.User("alice"), w.Validators[0]
+	id := publishShop(w, alice).ID
+	step := create(id, 1, "handle", `{"name": "ace"}`)
+	step.Document.Contested, step.Document.Prefund = new("byName"), contest.Prefund
+	w.Applied(batch(alice, step))
+	vote := &bincode.Vote{Sender: bincode.Sender{Identity: voter.ID, Nonce: 1}, Ballot: bincode.Ballot{
+		Subject: bincode.Subject{Contract: id, Type: "handle", Index: "other", Values: []bincode.Value{{Value: value.Text("ace")}}},
+		Choice:  contest.ForContender, Contender: alice.ID,
+	}}
+	refusedFree(t, w, by(voter, vote), fault.InvalidQuery)
+	vote.Index = "byName"
+	w.Applied(by(voter, vote))
+	if poll := must(contest.Load(w.State(), must(vote.PollID(w.State())))); poll.Contenders[0].Votes != 1 {
+		t.Errorf("got %+v, want one vote for alice", poll)
+	}
+}
+
+func TestWithdrawalsAndClosedNetworksRefuse(t *testing.T) {
+	withdraw := func(w *ledgertest.World) []byte {
+		alice := w.User("alice")
+		return by(alice, &bincode.Withdrawal{Sender: bincode.Sender{Identity: alice.ID, Nonce: 1}, Version: 1, Amount: 5})
+	}
+	w := ledgertest.New(t)
+	refusedFree(t, w, withdraw(w), fault.UnsupportedFeature)
+	w = ledgertest.New(t, func(g *genesis.File) { g.Params.Bincode = false })
+	refusedFree(t, w, withdraw(w), fault.WrongChain)
+}
+
+func TestBadValuesAreRefused(t *testing.T) {
+	for _, tc := range []struct {
+		data string
+		code fault.Code
+		says string
+	}{
+		{"\x12\x01\xff", fault.SerializedObjectParsing, "not UTF-8"},
+		{"\x11\x7f\xf0\x00\x00\x00\x00\x00\x00", fault.SerializedObjectParsing, "not finite"},
+		{"\x16\x02\x12\x01a\x14\x12\x01a\x14", fault.SerializedObjectParsing, "twice"},
+		{"\x16\x01\x02\x01\x14", fault.SerializedObjectParsing, "not a string"},
+		{"\x15\xfd\xff\xff\xff\xff\xff\xff\xff\xff", fault.SerializedObjectParsing, "past the end"},
+		{"\x06\xfc\x00\x01\x00\x00", fault.SerializedObjectParsing, "too large"},
+		{"\x00\xfe", fault.SerializedObjectParsing, "64 bits"},
+		{"\x13\x02", fault.SerializedObjectParsing, "neither true nor false"},
+		{strings.Repeat("\x15\x01", 5000) + "\x14", fault.SerializedObjectParsing, "deep"},
+		{"\x0e\x00", fault.UnsupportedFeature, "variant 14"},
+		{"\x17", fault.UnsupportedFeature, "variant 23"},
+	} {
+		if _, err := bincode.DecodeValue([]byte(tc.data)); !errors.Is(err, tc.code) || !strings.Contains(err.Error(), tc.says) {
+			t.Errorf("%.20x: got %v, want %s saying %q", tc.data, err, tc.code, tc.says)
+		}
+	}
+}
+
+func TestBadTransitionsAreRefused(t *testing.T) {
+	for data, code := range map[string]fault.Code{
+		"\x09\x00": fault.SerializedObjectParsing, "\x02\x02": fault.UnsupportedFeature,
+		"\x02" + strings.Repeat("\x00", txn.MaxSize): fault.StateTransitionMaxSizeExceeded,
+	} {
+		if _, err := ledger.Decode([]byte(data)); !errors.Is(err, code) {
+			t.Errorf("%.20x: got %v, want %s", data, err, code)
+		}
+	}
+	for _, r := range rows(t, "transition") {
+		for size := range len(r.Hex) {
+			if _, err := ledger.Decode(r.Hex[:size]); !errors.Is(err, fault.SerializedObjectParsing) {
+				t.Fatalf("row %d cut to %d bytes: got %v", r.N, size, err)
+			}
+		}
+	}
+}
+
+// No vector has a curve. These bytes follow the order and the signs of the fields in the reference's source.
+func TestCurveLayouts(t *testing.T) {
+	for want, curve := range map[string]token.Curve{
+		"\x01\x02\x03":                             {Kind: token.Random, Min: new(uint64(2)), Max: new(uint64(3))},
+		"\x02\x01\x02\x03\x00\x01\x04\x05\x06\x00": {Kind: token.StepDecreasing, StepCount: 1, Numerator: 2, Denominator: 3, MaxCuts: new(uint16(4)), Amount: 5, Trailing: 6},
+		"\x04\x01\x02\x00\x09\x00\x00":             {Kind: token.Linear, A: -1, D: 2, Amount: 9},
+		"\x06\x03\x02\x06\x04\x01\x00\x09\x00\x00": {Kind: token.Exponential, A: 3, D: 2, M: 3, N: 4, O: -1, Amount: 9},
+		"\x07\x06\x02\x03\x04\x01\x00\x09\x00\x00": {Kind: token.Logarithmic, A: 3, D: 2, M: 3, N: 4, O: -1, Amount: 9},
+	} {
+		got := bincode.EncodeChange(token.Change{Item: token.ItemPerpetual, Perpetual: &token.Perpetual{Interval: 100, Curve: curve}})
+		wantBytes(t, "the change", got, []byte("\x07\x01\x00\x00\x64"+want+"\x00"))
+	}
+}
+
+func TestIntegersThatDoNotFitTheirWidth(t *testing.T) {
+	of := must(contract.Parse(parseJSON(shop)))
+	note := must(of.Type("note"))
+	for data, format := range map[string]bincode.DocumentFormat{`{"small":9}`: bincode.WithCreator, `{"small":-1}`: bincode.WideIntegers} {
+		encoded := must(bincode.EncodeDocument(of, note, &document.Document{Data: parseJSON(data)}))
+		if got := must(bincode.DecodeDocument(of, note, encoded)).Data; got.String() != data || encoded[0] != byte(format) {
+			t.Errorf("%s came back as %s, in format %d", data, got, encoded[0])
+		}
+	}
+	if _, err := bincode.EncodeDocument(of, note, &document.Document{Data: parseJSON(`{"any": 18446744073709551615}`)}); !errors.Is(err, fault.UnsupportedFeature) {
+		t.Errorf("got %v, want a refusal and not a wrong number", err)
+	}
+}
