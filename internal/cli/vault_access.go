@@ -41,7 +41,7 @@ func (a *app) vaultRequest() *cobra.Command {
 			return err
 		}
 		if !answer.Accepted {
-			return fault.New(fault.AccessRejected, "%s rejected the request: %s", answer.Owner, answer.Reason).With("reason", answer.Reason)
+			return fault.New(fault.AccessRejected, "%s rejected the request: %.500q", answer.Owner, answer.Reason).With("reason", answer.Reason)
 		}
 		return a.print(struct {
 			vaultPlace

@@ -1,12 +1,13 @@
 package cli
 
 import (
-	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/schollz/progressbar/v3"
@@ -151,7 +152,8 @@ func (a *app) vaultGet() *cobra.Command {
 			return writeJSON(a.stdout, out)
 		}
 		// Someone else may have written the file, so a terminal gets it inert.
-		_, err = io.WriteString(a.stdout, text.Inert(string(bytes.TrimSuffix(bytes.ReplaceAll(held, []byte("\r\n"), []byte("\n")), []byte("\n"))), "\n\t")+"\n")
+		lines := strings.TrimSuffix(strings.ReplaceAll(string(held), "\r\n", "\n"), "\n")
+		_, err = fmt.Fprintln(a.stdout, text.Inert(lines, "\n\t"))
 		return err
 	})
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `file`, which appears only once it is whole")

@@ -146,7 +146,7 @@ func (s *Server) exchange(ctx context.Context, from caller, stream io.Reader, fr
 	wire, err := frame(room)
 	if err != nil {
 		if fault.As(err) == nil {
-			err = fault.New(fault.MalformedTransaction, "the request is not one whole JSON value")
+			err = fault.New(fault.MalformedTransaction, "the request is not one whole JSON value").Hint(`send {"txn": {...}, "signature": "..."}`)
 		}
 		return send(s.respond(common.Hash{}, nil, err))
 	}

@@ -230,7 +230,7 @@ func testStockOwner(t *testing.T, n *bintest.Node, s settings) {
 	if got := next[[]string](startStock(t, "owner", s)); !slices.Equal(got, []string{"ContractTypeError", "success"}) {
 		t.Errorf("the owner was told %q", got)
 	}
-	if err := requester.Wait(); err == nil || !strings.Contains(complaint.String(), "rejected the request: not now") {
+	if err := requester.Wait(); err == nil || !strings.Contains(complaint.String(), `rejected the request: "not now"`) {
 		t.Errorf("the requester ended with %v: %s", err, &complaint)
 	}
 }

@@ -50,7 +50,7 @@ async function life({ vaultUrl, vaultAddress }, build, scheme, ownerKey) {
 
   await refused(owner.delete(), 'ContractExpiryError');
   if (scheme === 'http') {
-    // No block is made between setting the expiry and passing it.
+    // Nothing is sent between setting the expiry and passing it, so the server must go by its clock.
     const expiry = Math.floor(Date.now() / 1000) + 2;
     await contract.transact(ownerKey, 'expireAt', [expiry]);
     await sleep(Math.max(0, expiry * 1000 + 10 - Date.now()));
