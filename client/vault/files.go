@@ -18,9 +18,9 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
-// ParseName reads a file's name as users write it: ADDRESS, ADDRESS/name, or a
-// bare name, which is a file in the root directory. Every method takes these forms.
-func ParseName(name string) (datona.File, error) {
+// parseName reads a file's name as users write it: ADDRESS, ADDRESS/name, or a
+// bare name, which is a file in the root directory.
+func parseName(name string) (datona.File, error) {
 	if first, _, _ := strings.Cut(name, "/"); !strings.HasPrefix(first, "0x") || !common.IsHexAddress(first) {
 		name = datona.File{}.String() + "/" + name
 	}
@@ -34,7 +34,12 @@ func ParseName(name string) (datona.File, error) {
 // Put creates or replaces a file. Readers see the old contents or the new,
 // never a mixture: the parts of a large file go first, under names of their own.
 func (v *Vault) Put(ctx context.Context, name string, contents io.Reader) error {
-	file, err := ParseName(name)
+	return v.replace(ctx, name, func(file datona.File) error { return v.upload(ctx, datona.Write, file, contents) })
+}
+
+// replace makes a change that ends a file's old contents, and then frees their parts.
+func (v *Vault) replace(ctx context.Context, name string, change func(datona.File) error) error {
+	file, err := parseName(name)
 	if err != nil {
 		return err
 	}
@@ -42,7 +47,7 @@ func (v *Vault) Put(ctx context.Context, name string, contents io.Reader) error 
 	if err != nil {
 		return err
 	}
-	if err := v.upload(ctx, datona.Write, file, contents); err != nil {
+	if err := change(file); err != nil {
 		return err
 	}
 	v.removeParts(ctx, file, old)
@@ -52,7 +57,7 @@ func (v *Vault) Put(ctx context.Context, name string, contents io.Reader) error 
 // Append adds to a file atomically, or creates it. Someone who may only append
 // to a directory can only create files in it.
 func (v *Vault) Append(ctx context.Context, name string, contents io.Reader) error {
-	file, err := ParseName(name)
+	file, err := parseName(name)
 	if err != nil {
 		return err
 	}
@@ -61,7 +66,7 @@ func (v *Vault) Append(ctx context.Context, name string, contents io.Reader) err
 
 // Get writes a file's bytes to w. If it fails, w may have had the start of them.
 func (v *Vault) Get(ctx context.Context, name string, w io.Writer) error {
-	file, err := ParseName(name)
+	file, err := parseName(name)
 	if err != nil {
 		return err
 	}
@@ -101,19 +106,7 @@ func (v *Vault) List(ctx context.Context, directory common.Address) ([]string, e
 
 // Remove deletes a file, which needs permission to write. A stock server can only empty it.
 func (v *Vault) Remove(ctx context.Context, name string) error {
-	file, err := ParseName(name)
-	if err != nil {
-		return err
-	}
-	old, err := v.removable(ctx, file)
-	if err != nil {
-		return err
-	}
-	if err := v.remove(ctx, file); err != nil {
-		return err
-	}
-	v.removeParts(ctx, file, old)
-	return nil
+	return v.replace(ctx, name, func(file datona.File) error { return v.remove(ctx, file) })
 }
 
 func (v *Vault) remove(ctx context.Context, file datona.File) error {

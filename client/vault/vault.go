@@ -46,6 +46,7 @@ type Server struct {
 }
 
 // Vault is one vault as one user sees it. It is safe for concurrent use.
+// A file's name is ADDRESS, ADDRESS/name, or a bare name in the root directory.
 type Vault struct {
 	Server
 	Contract common.Address

@@ -34,7 +34,7 @@ type VaultConfig struct {
 	VaultTotalQuota    int64  `name:"vault-total-quota" default:"65536" help:"MiB that all vaults may hold together. 0 is no limit."`
 }
 
-func (c VaultConfig) server() (config vault.Config, err error) {
+func (c VaultConfig) vaultServer() (config vault.Config, err error) {
 	if min(c.VaultQuota, c.VaultOwnerQuota, c.VaultTotalQuota) < 0 || max(c.VaultQuota, c.VaultOwnerQuota, c.VaultTotalQuota) > maxQuotaMiB {
 		return config, fmt.Errorf("a vault quota must be from 0 to %d MiB", int64(maxQuotaMiB))
 	}
@@ -59,7 +59,7 @@ func (c VaultConfig) server() (config vault.Config, err error) {
 }
 
 func (n *Node) startVault() error {
-	config, err := n.Config.VaultConfig.server()
+	config, err := n.Config.vaultServer()
 	if err != nil {
 		return err
 	}

@@ -108,6 +108,20 @@ func TestErasureWaitsForFinality(t *testing.T) {
 	w.wantFile("", `""`)
 }
 
+func TestErasureFreesTheDisk(t *testing.T) {
+	w := newWorld(t)
+	w.ok(alice, write("a", quoted("x", 1<<20)))
+	v := w.store.find(contract)
+	used := func() uint64 { return must(w.store.db.EstimateDiskUsage(v.key(0), v.key(0xff))) }
+	if must(0, w.store.db.Flush()); used() < 1<<20 {
+		t.Fatalf("the file takes %d bytes", used())
+	}
+	w.chain.set(ended, ended)
+	if w.ok(alice, deleteVault); used() > 4<<10 {
+		t.Errorf("%d bytes are left", used())
+	}
+}
+
 func TestErasureCutShortIsFinished(t *testing.T) {
 	w := newWorld(t)
 	w.ok(alice, write("a", `"x"`))

@@ -109,10 +109,9 @@ func openStore(dir, chain string, limits Limits) (*store, error) {
 	cache := pebble.NewCache(16 << 20)
 	defer cache.Unref()
 	db, err := pebble.Open(filepath.Join(dir, databaseDir), &pebble.Options{
-		Cache:                 cache,
-		Logger:                quietLogger{pebble.DefaultLogger},
-		Levels:                []pebble.LevelOptions{{Compression: pebble.NoCompression}},
-		FlushDelayDeleteRange: 10 * time.Second,
+		Cache:  cache,
+		Logger: quietLogger{pebble.DefaultLogger},
+		Levels: []pebble.LevelOptions{{Compression: pebble.NoCompression}},
 		// An empty database would make every key look like a leftover.
 		ErrorIfNotExists: unformatted == nil,
 	})
@@ -314,6 +313,9 @@ func (s *store) erase(v *vault, now time.Time) error {
 	s.account(v.Owner, usage{-1, -freed})
 	return nil
 }
+
+// reclaim frees the room of an erased vault, which an idle Pebble would keep.
+func (s *store) reclaim(v *vault) error { return s.db.Compact(v.key(0), v.key(0xff), false) }
 
 // acknowledgeDelete succeeds once for each vault, even one that was erased
 // unprompted: a stock client treats any other answer as a failure.

@@ -65,6 +65,7 @@ func (s *Server) eraseIfFinal(ctx context.Context, after time.Time, vaults ...*v
 			continue
 		}
 		s.log.Info("erased a vault", "contract", v.contract)
+		err = errors.Join(err, s.store.reclaim(v))
 	}
 	return err
 }
