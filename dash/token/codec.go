@@ -154,7 +154,7 @@ func choice[K ~uint8](kind *K, names []string, payload func() codec) codec {
 		}
 		index := slices.Index(names, name)
 		if index < 0 {
-			return expected("one of "+strings.Join(names, ", "), v)
+			return faults{fault.New(fault.InvalidInput, "%s has no meaning here", v.Brief()).Hint("use one of %s", strings.Join(names, ", "))}
 		}
 		*kind = K(index)
 		var fs faults

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -58,7 +59,7 @@ func (a *app) groupActions(name, short string, list groupLister) *cobra.Command 
 		return a.print(found, func(p *printer) {
 			p.row("ID", "POWER", "TOKEN", "ACTION", "NOTE")
 			for _, g := range found.Items {
-				p.row(g.ID, powerOf(g.Power, g.RequiredPower), g.Position, compactJSON(g.Action), g.Note)
+				p.row(g.ID, powerOf(g.Power, g.RequiredPower), g.Position, compactJSON(g.Action), cmp.Or(g.Note, "-"))
 			}
 			p.more(found.Next)
 		})

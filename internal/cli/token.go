@@ -240,7 +240,7 @@ func (a *app) tokenHistory() *cobra.Command {
 			return a.print(found, func(p *printer) {
 				p.row("TIME", "BY", "EVENT", "NOTE")
 				for _, e := range found.Items {
-					p.row(moment(e.Time), e.By, describeTokenEvent(e), e.Note)
+					p.row(moment(e.Time), e.By, describeTokenEvent(e), cmp.Or(e.Note, "-"))
 				}
 				p.more(found.Next)
 			})

@@ -60,7 +60,7 @@ func TestAnotherContractsCostCannotGetRoundTheTokensRules(t *testing.T) {
 	w := newWorld(t)
 	c := w.coin(byOwner, `"allowTransferToFrozenBalance": false`)
 	shop := dash.ContractID(w.ben.ID, w.ben.NextNonce(dash.Identifier{}))
-	notes := w.notesCosting(`"contractId": ` + strings.ReplaceAll(fmt.Sprint(c.contract[:]), " ", ","))
+	notes := w.notesCosting(`"contractId": ` + strings.ReplaceAll(fmt.Sprint([32]byte(c.contract)), " ", ","))
 	w.ben.Do(&publish.Create{Contract: w.spell(`{"ownerId": "BEN"}`).With("id", value.ID(shop)).With("documents", notes)})
 	payment := &dashtoken.Payment{Contract: &c.contract}
 
