@@ -73,6 +73,7 @@ type Relay func(ctx context.Context, change *UserDataChange) (*Result, error)
 func (a *Account) Social() Social { return Social{account: a} }
 
 // For is the data of a user who has delegated to the account. Their private data stays closed to it.
+// No user has the id 0, which stands for the account's own.
 func (s Social) For(user dsnp.UserID) Social {
 	s.user = user
 	return s

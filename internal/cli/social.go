@@ -110,6 +110,10 @@ func readSocialFile[T any](a *app, path, what string) (value T, err error) {
 	if err = decoder.Decode(&value); err == nil && decoder.More() {
 		err = errors.New("more follows the first value")
 	}
+	if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && mistyped.Field != "" {
+		return value, fault.New(fault.InvalidInput, "%s is not %s: %s cannot be a JSON %s", path, what, mistyped.Field, mistyped.Value).
+			Hint(`write User Ids, announcement types and apply as decimal strings, such as "2"`)
+	}
 	if err != nil {
 		return value, fault.New(fault.InvalidInput, "%s is not %s: %v", path, what, err).Hint("see docs/social-graph.md for its form")
 	}

@@ -42,8 +42,8 @@ func (a *app) social(ctx context.Context, flags dataFlags) (client.Social, error
 	if flags.user == "" {
 		return s, nil
 	}
-	user, err := a.dsnpUser(ctx, flags.user)
-	return s.For(user), err
+	users, err := a.dsnpUsers(ctx, []string{flags.user}, true)
+	return s.For(users[0]), err
 }
 
 // changed prints the outcome of a change to user data, which sends nothing if it is already in place.

@@ -113,7 +113,7 @@ func (a *app) socialData() *cobra.Command {
 			p.row("TYPE", "FORM", "PAGE", "BYTES", "ENTITY TAG", "SEALED TO KEY")
 			for _, t := range userdata.Types() {
 				for _, chunk := range sets[t].Chunks {
-					key := ""
+					key := "-"
 					if chunk.KeyID != nil {
 						key = fmt.Sprint(*chunk.KeyID)
 					}

@@ -134,15 +134,21 @@ func LoadDelegation(r state.Reader, user, delegate dsnp.UserID) (Delegation, err
 
 // Delegates reads a page of all that a user has ever delegated to.
 func Delegates(r state.Reader, user dsnp.UserID, page state.Page) (state.Paged[Delegation], error) {
-	return state.ReadPage(r, state.Prefix(state.Key(delegationSpace, part(user))), page, func(e state.Entry) (Delegation, error) {
-		return LoadDelegation(r, user, dsnp.UserID(trailingNumber(e.Key)))
-	})
+	return listDelegations(r, delegationSpace, user, page, func(other dsnp.UserID) pair { return pair{user, other} })
 }
 
 // Delegators reads a page of all who have ever delegated to a delegate.
 func Delegators(r state.Reader, delegate dsnp.UserID, page state.Page) (state.Paged[Delegation], error) {
-	return state.ReadPage(r, state.Prefix(state.Key(delegatorSpace, part(delegate))), page, func(e state.Entry) (Delegation, error) {
-		return LoadDelegation(r, dsnp.UserID(trailingNumber(e.Key)), delegate)
+	return listDelegations(r, delegatorSpace, delegate, page, func(other dsnp.UserID) pair { return pair{other, delegate} })
+}
+
+func listDelegations(r state.Reader, space string, id dsnp.UserID, page state.Page, with func(dsnp.UserID) pair) (state.Paged[Delegation], error) {
+	if _, err := LoadUser(r, id); err != nil {
+		return state.Paged[Delegation]{}, err
+	}
+	return state.ReadPage(r, state.Prefix(state.Key(space, part(id))), page, func(e state.Entry) (Delegation, error) {
+		p := with(dsnp.UserID(trailingNumber(e.Key)))
+		return LoadDelegation(r, p.user, p.delegate)
 	})
 }
 

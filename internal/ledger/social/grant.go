@@ -149,7 +149,7 @@ func (op *RevokeDelegation) Apply(c *txn.Context) error {
 	}
 	if revoked &= latest.Rights; revoked == 0 {
 		return fault.New(fault.DelegationNotFound, "user %s has no such delegation to user %s", op.User, op.Delegate).
-			Hint("see what is in force with `freehold social delegations`")
+			Hint("see what is in force with `freehold social delegations`; a provider adds --held, there and here")
 	}
 	p.set(c, latest, latest.Rights&^revoked)
 	emit(c, DelegationRevoked, DelegationChange{user.ID, delegate.ID, revoked.permissions()}, user, delegate)
