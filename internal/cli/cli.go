@@ -38,6 +38,7 @@ type app struct {
 
 	node, home, as string
 	json           bool
+	field          string
 	verify         bool
 	dryRun         bool
 	feeIncrease    uint16
@@ -61,6 +62,9 @@ func Main() int {
 	return a.exit(err)
 }
 
+// Commands is the tree of commands, for the reference manual.
+func Commands() *cobra.Command { return newApp(nil, io.Discard, io.Discard).root }
+
 func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
 	a.root = group("freehold", "A backend for applications whose users own their identity and data")
@@ -74,6 +78,7 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	flags.StringVar(&a.home, "home", "", "the directory for keys (FREEHOLD_HOME, or ~/.freehold)")
 	flags.StringVar(&a.as, "as", "", "the keyring name to sign with (FREEHOLD_AS, or the first one made)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
+	flags.StringVar(&a.field, "field", "", "print only this `path` of the JSON object, such as id or documents.0.title")
 	_ = a.root.RegisterFlagCompletionFunc("as", a.completeNames) // Only an unknown flag is an error.
 
 	for _, add := range []func(){
@@ -129,7 +134,7 @@ func (a *app) command(use, short string, run action) *cobra.Command {
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			a.started = true
+			a.started, a.json = true, a.json || a.field != ""
 			if err := run(cmd.Context(), args); err != nil {
 				return err
 			}

@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -16,12 +18,43 @@ import (
 
 // print writes object as JSON with --json, and otherwise lets show write it for a person.
 func (a *app) print(object any, show func(p *printer)) error {
+	if a.field != "" {
+		return a.printField(object)
+	}
 	if a.json {
 		return writeJSON(a.stdout, object)
 	}
 	p := &printer{tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)}
 	show(p)
 	return p.columns.Flush()
+}
+
+// printField writes one value of an object's JSON form, and a string without its quotes.
+func (a *app) printField(object any) error {
+	var whole bytes.Buffer
+	if err := writeJSON(&whole, object); err != nil {
+		return err
+	}
+	at := json.RawMessage(whole.Bytes())
+	for step := range strings.SplitSeq(a.field, ".") {
+		var members map[string]json.RawMessage
+		var items []json.RawMessage
+		if i, err := strconv.Atoi(step); json.Unmarshal(at, &members) == nil {
+			at = members[step]
+		} else if err == nil && json.Unmarshal(at, &items) == nil && i >= 0 && i < len(items) {
+			at = items[i]
+		} else {
+			at = nil
+		}
+	}
+	if at == nil { // The command may have written something, so its outcome must not be lost.
+		a.note("%s", &whole)
+		return fault.New(fault.NotFound, "the command succeeded, but its answer, above, has no field %q", a.field)
+	}
+	spelled := string(at)
+	_ = json.Unmarshal(at, &spelled) // Anything but a string stays JSON.
+	_, err := fmt.Fprintln(a.stdout, text.Inert(spelled, "\n\t"))
+	return err
 }
 
 func writeJSON(w io.Writer, object any) error {
@@ -126,7 +159,7 @@ func (a *app) printError(err error) {
 		located.Message = outer + refusal.Message
 		refusal = &located
 	}
-	if a.json {
+	if a.json && a.field == "" {
 		_ = writeJSON(a.stdout, map[string]*fault.Error{"error": refusal}) // There is nowhere left to report to.
 		return
 	}
