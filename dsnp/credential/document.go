@@ -6,8 +6,10 @@
 package credential
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/freehold-net/freehold/dash/value"
@@ -138,8 +140,13 @@ type reader struct{ refusal *fault.Error }
 
 func (r *reader) require(holds bool, path, must string) {
 	if !holds && r.refusal == nil {
-		r.refusal = malformed(path, "this must %s", must)
+		r.refusal = malformed(path, "%s must %s", memberAt(path), must)
 	}
+}
+
+// memberAt names the member at a path, for a message that may be shown without it.
+func memberAt(path string) string {
+	return fmt.Sprintf("%.80s", strings.ReplaceAll(strings.TrimPrefix(path, "/"), "/", "."))
 }
 
 func (r *reader) check(err error, path string) {

@@ -44,7 +44,7 @@ func reliancesOf(ctx context.Context) *reliances {
 // fingerprint changes exactly when a change to a user can change a verdict.
 func fingerprint(document did.Document, err error) (string, error) {
 	if refusal := fault.As(err); refusal != nil {
-		return string(refusal.Code), nil
+		return string(refusal.Code), nil //nolint:nilerr // That a user is missing or retired is an answer.
 	}
 	hash := sha256.New()
 	for _, method := range document.AssertionMethod {
