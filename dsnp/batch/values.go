@@ -26,7 +26,7 @@ func (d *decoder) decodeValues(p page, count, width int) (err error) {
 	case count == 0:
 	case e == format.Plain:
 		err = v.decodePlain(p.data, count, width)
-	case e == format.PlainDictionary || e == format.RLEDictionary:
+	case e == format.PlainDictionary || e == format.RLEDictionary: //nolint:staticcheck // older writers still use the first
 		err = v.decodeIndexed(p.data, count, &d.dictionary)
 	case e == format.DeltaBinaryPacked && width > 0:
 		v.numbers, _, err = decodeDeltas(v.numbers, p.data, count)

@@ -1,10 +1,13 @@
 package bench
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/freehold-net/freehold/client"
@@ -114,6 +117,20 @@ func (c *community) checkPosts(ctx context.Context, want int) error {
 	return nil
 }
 
+// processorTime is how long a process has run, which other work on the machine hardly changes. It is 0 where there is no /proc.
+func processorTime(pid int) (total time.Duration) {
+	const tick = 10 * time.Millisecond
+	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	// After the program's name in brackets, the user and system times are the 12th and 13th fields.
+	if fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:])); len(fields) > 12 {
+		for _, field := range fields[11:13] {
+			ticks, _ := strconv.Atoi(field)
+			total += time.Duration(ticks) * tick
+		}
+	}
+	return total
+}
+
 // Batch writes a batch of Broadcast rows, reads and validates it, and has a node index it with each row's note.
 // PerSecond is rows indexed, and the latencies are those of writing the file.
 func Batch(ctx context.Context, count int) (Report, error) {
@@ -167,12 +184,14 @@ func indexBatch(ctx context.Context, count int, report *Report) error {
 	if err != nil {
 		return err
 	}
+	before := processorTime(c.PID())
 	took, err := c.index(ctx, file)
 	if err != nil {
 		return err
 	}
 	report.Count, report.PerSecond = count, float64(count)/took.Seconds()
 	report.Add("indexMs", "indexing it, with its notes (ms)", Milliseconds(took))
+	report.Add("indexCpuMs", "the node's processor time for that (ms)", Milliseconds(processorTime(c.PID())-before))
 	report.Add("nodeMemoryMB", "the node's peak memory (MB)", PeakMemoryMB(c.PID()))
 	return c.checkPosts(ctx, count)
 }
@@ -201,6 +220,7 @@ func Timeline(ctx context.Context, requests, posts, follows int) (Report, error)
 	if err := c.checkPosts(ctx, posts); err != nil {
 		return Report{}, err
 	}
+	before := processorTime(c.PID())
 	report, err := Measure(ctx, requests, 1, func(ctx context.Context, i int) error {
 		if i%10 == 0 {
 			q.Cursor = ""
@@ -213,6 +233,7 @@ func Timeline(ctx context.Context, requests, posts, follows int) (Report, error)
 		}
 		return err
 	})
+	report.Add("pageCpuMs", "the node's processor time for a page (ms)", Milliseconds(processorTime(c.PID())-before)/float64(requests))
 	report.Add("posts", "posts", float64(posts))
 	report.Add("nodeMemoryMB", "the node's peak memory (MB)", PeakMemoryMB(c.PID()))
 	return report, err

@@ -35,9 +35,9 @@ func (w *web) network(t *testing.T) content.Network {
 	server := httptest.NewTLSServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case "/note":
-			out.Write([]byte(note))
+			_, _ = out.Write([]byte(note))
 		case "/altered":
-			out.Write([]byte(note + "!"))
+			_, _ = out.Write([]byte(note + "!"))
 		case "/to":
 			http.Redirect(out, r, r.URL.RawQuery, http.StatusFound)
 		case "/loop":
@@ -45,7 +45,7 @@ func (w *web) network(t *testing.T) content.Network {
 		case "/compressed":
 			out.Header().Set("Content-Encoding", "gzip")
 			packer := gzip.NewWriter(out)
-			packer.Write(make([]byte, 512<<10))
+			_, _ = packer.Write(make([]byte, 512<<10))
 			packer.Close()
 		default:
 			http.NotFound(out, r)
@@ -120,7 +120,7 @@ func TestFetcherAsksTheStoreThenPeersThenTheURL(t *testing.T) {
 			w.mu.Lock()
 			defer w.mu.Unlock()
 			asked = append(asked, name+r.URL.Path)
-			out.Write([]byte(answer))
+			_, _ = out.Write([]byte(answer))
 		}))
 		t.Cleanup(server.Close)
 		return server.URL

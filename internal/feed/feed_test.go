@@ -266,7 +266,7 @@ func TestOpenRebuildsWhatItCannotUse(t *testing.T) {
 	w.want(public, "rolled back", "kept")
 	w.restart(func() { w.publications = w.publications[:1] })
 	w.want(public, "kept")
-	w.restart(func() { os.WriteFile(w.config.Path, []byte(strings.Repeat("damaged ", 999)), 0o600) })
+	w.restart(func() { must(0, os.WriteFile(w.config.Path, []byte(strings.Repeat("damaged ", 999)), 0o600)) })
 	w.want(public, "kept")
 
 	w.restart(func() {

@@ -106,7 +106,7 @@ func newWorld(t testing.TB) *world {
 		held, _ := w.atPeer.Load(path.Base(r.URL.Path))
 		switch held := held.(type) {
 		case []byte:
-			out.Write(held)
+			_, _ = out.Write(held)
 		case chan struct{}:
 			nudge(held)
 			<-r.Context().Done()

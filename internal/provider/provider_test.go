@@ -169,7 +169,7 @@ func TestRefusedRequestsQueueNothing(t *testing.T) {
 // In each case the batcher stops without learning what became of its transaction.
 func TestPublishesOnceAcrossAStop(t *testing.T) {
 	d := newDesk(t, batch.MaxRows, 0)
-	send := func(raw []byte) { d.node.Engine.Submit(t.Context(), raw, true) }
+	send := func(raw []byte) { _, _ = d.node.Engine.Submit(t.Context(), raw, true) } // The ledger is what is checked.
 	lose := func([]byte) {}
 	useNonce := func([]byte) { must(d.account.Social().Follow(t.Context(), dsnp.UserID(time.Now().UnixNano()))) }
 	rows := d.rows(dsnp.Broadcast, 5)
