@@ -55,7 +55,10 @@ func (t *table) numberStyle(given byte) numberStyle {
 	if given != 0 {
 		return style
 	}
-	for row := range t.body() {
+	for row, err := range t.body() {
+		if err != nil {
+			continue // It is reported when the rows are read.
+		}
 		for i, cell := range row.cells[:min(len(row.cells), len(t.columns))] {
 			if !isNumber(t.columns[i]) || !strings.ContainsAny(cell, ".,") {
 				continue

@@ -126,8 +126,8 @@ func (f File) table() (t *table, line int, err error) {
 	fields, most := leaves(f.Type, "", f.Type.Properties), 0
 	for _, delimiter := range ",;\t|" {
 		seen := 0
-		for row := range records(t.text[:min(len(t.text), value.MaxSize)], delimiter) {
-			if named := countNamed(fields, row.cells); named > most {
+		for row, err := range records(t.text[:min(len(t.text), value.MaxSize)], delimiter) {
+			if named := countNamed(fields, row.cells); err == nil && named > most {
 				most, t.delimiter, t.header = named, delimiter, row
 			}
 			if seen++; seen > maxPreamble {

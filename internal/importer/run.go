@@ -60,7 +60,7 @@ func (job Import) Run(ctx context.Context) (Totals, error) {
 	err := job.batches(func(batch []item) bool {
 		group.Go(func() error {
 			if failed.Err() != nil {
-				return nil //nolint:nilerr // Wait or ctx has the cause.
+				return nil // Wait or ctx has the cause.
 			}
 			done, err := job.send(ctx, batch)
 			mu.Lock()
