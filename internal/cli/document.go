@@ -74,14 +74,10 @@ func (a *app) docCheck() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		data, err := a.readDocument(t, args[2])
-		if err != nil {
+		if _, err := a.readDocument(t, args[2]); err != nil {
 			return err
 		}
-		return a.print(struct {
-			Valid    bool        `json:"valid"`
-			Document value.Value `json:"document"`
-		}{true, data}, func(p *printer) { p.line("That is a valid %s.", t.Name) })
+		return a.print(map[string]bool{"valid": true}, func(p *printer) { p.line("That is a valid %s.", t.Name) })
 	})
 }
 

@@ -220,11 +220,11 @@ func (s *step) current() (*Document, error) {
 		return nil, fault.At(err, "/id")
 	case do != contract.ActionPurchase && d.Owner != s.Tx.Signer:
 		return nil, fault.New(fault.DocumentOwnerIDMismatch, "the %s %s belongs to %s, not to %s", s.Type.Name, d.ID, d.Owner, s.Tx.Signer).
-			Hint("sign as its owner").With("documentId", d.ID.String()).With("ownerId", d.Owner.String())
+			Hint("sign as its owner").With("documentId", d.ID.String()).With("ownerId", d.Owner.String()).With("identityId", s.Tx.Signer.String())
 	case do != contract.ActionDelete && s.action.Revision != d.Revision+1:
 		return nil, fault.New(fault.InvalidDocumentRevision, "the %s %s is at revision %d, so the next is not %d", s.Type.Name, d.ID, d.Revision, s.action.Revision).
 			At("/revision").Hint("read it again: it may have changed").
-			With("documentId", d.ID.String()).With("current", strconv.FormatUint(d.Revision, 10))
+			With("documentId", d.ID.String()).With("current", strconv.FormatUint(d.Revision, 10)).With("given", strconv.FormatUint(s.action.Revision, 10))
 	}
 	return d, nil
 }
@@ -239,7 +239,8 @@ func (s *step) pay(d *Document) error {
 			Hint("its owner must set a price first").With("documentId", d.ID.String())
 	case *d.Price != offered:
 		return fault.New(fault.DocumentIncorrectPurchasePrice, "the price is %d credits, not %d", *d.Price, offered).
-			At("/price").Hint("offer exactly the price").With("documentId", d.ID.String()).With("price", strconv.FormatUint(*d.Price, 10))
+			At("/price").Hint("offer exactly the price").
+			With("documentId", d.ID.String()).With("price", strconv.FormatUint(*d.Price, 10)).With("given", strconv.FormatUint(offered, 10))
 	}
 	return s.Move(s.Tx.Signer, d.Owner, *d.Price)
 }
