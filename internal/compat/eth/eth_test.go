@@ -92,7 +92,10 @@ func (c *chain) deployLogger() common.Address {
 }
 
 func (c *chain) post(body string) (int, string) {
-	response := must(http.Post(c.url("http"), "application/json", strings.NewReader(body)))
+	response, err := http.Post(c.url("http"), "application/json", strings.NewReader(body))
+	if err != nil {
+		c.t.Fatal(err)
+	}
 	defer response.Body.Close()
 	return response.StatusCode, string(must(io.ReadAll(response.Body)))
 }

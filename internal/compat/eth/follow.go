@@ -199,6 +199,7 @@ func takeBoth(first, second chan struct{}) bool {
 
 // deliver reads from the journal at the client's own pace, so a slow one misses nothing and takes no memory.
 func (api *subscriber) deliver(notifier *rpc.Notifier, subscription *rpc.Subscription, f *filter) error {
+	ended := subscription.Err()
 	for {
 		last, later := api.s.Ledger.Last()
 		items, err := f.poll(api.s)
@@ -213,7 +214,7 @@ func (api *subscriber) deliver(notifier *rpc.Notifier, subscription *rpc.Subscri
 		}
 		select {
 		case <-later:
-		case <-subscription.Err():
+		case <-ended:
 			return nil
 		case <-api.socket.ctx.Done():
 			return nil

@@ -43,7 +43,7 @@ func (*ledgerContract) Name() string { return "LEDGER" }
 
 func (l *ledgerContract) RequiredGas(input []byte) uint64 {
 	q := &inquiry{left: l.allowance - l.worked}
-	q.Meter.Base = rationed{l.db.base, q}
+	q.Base = rationed{l.db.base, q}
 	var err error
 	l.answer, err = q.ask(input)
 	l.answered = err == nil

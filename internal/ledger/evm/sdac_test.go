@@ -65,9 +65,9 @@ func reads(g sdac.Grantee) sdac.Grant { return sdac.Grant{Grantee: g, Rights: da
 func (p *person) changeKey() *wallet {
 	p.With(ledgertest.MasterKey).Do(&identity.Update{
 		Revision: 1, Add: identity.NewKeys{p.NewKey(10, dash.Secp256k1, dash.Authentication, dash.High)},
-		Disable: []uint32{ledgertest.HighKey}, DisabledAt: p.wallet.w.Time,
+		Disable: []uint32{ledgertest.HighKey}, DisabledAt: p.w.Time,
 	})
-	return p.wallet.w.wallet(p.User, 10)
+	return p.w.wallet(p.User, 10)
 }
 
 func TestGrantAndRevoke(t *testing.T) {

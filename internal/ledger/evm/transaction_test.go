@@ -129,8 +129,8 @@ func TestABlocksReceipts(t *testing.T) {
 	for range w.State().Height {
 		w.Block()
 	}
-	for e := range w.State().Journal.Scan(state.Prefix([]byte("e"))) {
-		t.Errorf("pruning left %x", e.Key)
+	for e, err := range w.State().Journal.Scan(state.Prefix([]byte("e"))) {
+		t.Errorf("pruning left %x (%v)", e.Key, err)
 	}
 }
 

@@ -89,7 +89,7 @@ func (p *person) fund(address common.Address) {
 func (p *person) follow(chunks ...[]dsnp.UserID) {
 	const t = userdata.PublicFollows
 	var changes []social.ChunkChange
-	for _, old := range must(social.UserData(p.wallet.w.State(), p.id, t)).Chunks {
+	for _, old := range must(social.UserData(p.w.State(), p.id, t)).Chunks {
 		changes = append(changes, social.ChunkChange{ETag: old.ETag, Delete: true})
 	}
 	for _, users := range chunks {
