@@ -54,6 +54,9 @@ func (c *Contract) Type(name string) (*DocumentType, error) {
 		return c.Types[i], nil
 	}
 	refusal := fault.New(fault.InvalidDocumentType, "the contract has no document type %.64q", name)
+	if !c.ID.IsZero() && len(name) <= maxNameLength {
+		refusal.With("contractId", c.ID.String()).With("documentType", name)
+	}
 	if len(c.Types) == 0 {
 		return nil, refusal.Hint("it defines only tokens; add a type with a contract update")
 	}

@@ -1,6 +1,27 @@
 package node
 
-// CompatConfig is the settings of the adapters for existing clients.
-type CompatConfig struct{}
+import (
+	"cmp"
+	"fmt"
+	"math"
 
-func (n *Node) startCompat() error { return nil }
+	"github.com/freehold-net/freehold/internal/compat/dapi"
+	"github.com/freehold-net/freehold/internal/serve"
+)
+
+// CompatConfig is the settings of the adapters for existing clients.
+type CompatConfig struct {
+	DAPIPort int `name:"dapi-port" help:"The port of Dash's DAPI. 0 is the API's port plus 3. Dash clients that are set to a local network insist on 2443."`
+}
+
+func (n *Node) startCompat() error {
+	if port := n.Config.DAPIPort; port < 0 || port > math.MaxUint16 {
+		return fmt.Errorf("dapi-port must be from 0 to %d, not %d", math.MaxUint16, port)
+	}
+	listener, err := n.listen("dapi", cmp.Or(n.Config.DAPIPort, n.Config.Port+portDAPI))
+	if err != nil {
+		return fmt.Errorf("%w, or this one with --dapi-port", err)
+	}
+	n.serveOn(listener, serve.HTTP(dapi.New(dapi.Node{Ledger: n.Ledger, Engine: n.Engine, Limiter: n.limiter, Version: Version(), Log: n.Log}), n.Log))
+	return nil
+}
