@@ -73,7 +73,7 @@ func (a *Account) submitBuilt(ctx context.Context, need identity.Need, scope das
 	lane := a.cache.lane(scope)
 	crowded, refreshed := false, false
 	for attempt := 1; ; attempt++ {
-		if !lane.known() || crowded {
+		if !lane.known() || crowded || a.client.verifier != nil {
 			nonce, err := read(ctx, a.client, route.Nonce, route.NonceIn{ByID: route.ByID{ID: a.id}, Contract: scope})
 			if err != nil {
 				return nil, err
@@ -94,6 +94,11 @@ func (a *Account) submitBuilt(ctx context.Context, need identity.Need, scope das
 			a.forgetKeys()
 		case !crowded && !errors.Is(err, fault.TransactionPending):
 			return nil, err
+		}
+		// A dishonest node could commit the transaction, refuse it all the same, and so have it signed again and again.
+		if a.client.verifier != nil {
+			return nil, fault.New(fault.OutcomeUnknown, "the node says that another transaction got in the way, which it cannot prove: %v", err).
+				Hint("read the state to see whether the write happened before you repeat it")
 		}
 		// These refusals are final for the bytes that were sent, so signing again cannot apply anything twice.
 		if err := pause(ctx, mathrand.N(time.Duration(min(attempt, 20))*10*time.Millisecond)); err != nil {

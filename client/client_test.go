@@ -103,7 +103,10 @@ func TestTheClientFailsOverAndSaysWhenNobodyAnswers(t *testing.T) {
 
 func TestAChainLockProofFundsAnIdentity(t *testing.T) {
 	n := nodetest.Start(t)
-	response := ok(http.Post(n.URL()+"/v1/faucet", "application/json", strings.NewReader("{}")))
+	response, err := http.Post(n.URL()+"/v1/faucet", "application/json", strings.NewReader("{}"))
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer response.Body.Close()
 	var grant map[string]any
 	if err := json.NewDecoder(response.Body).Decode(&grant); err != nil {

@@ -32,11 +32,22 @@ func (c *Client) Submit(ctx context.Context, transaction []byte) (*Result, error
 		return nil, err
 	}
 	for attempt := 0; ; attempt++ {
-		result := new(Result)
-		err = c.send(ctx, r, func(response *http.Response) error { return decode(response, result) })
-		if result.Height > 0 {
-			c.saw(result.Height)
-			return result, err
+		var result *Result
+		err = c.send(ctx, r, func(response *http.Response) error {
+			answer := new(Result)
+			verdict := decode(response, answer)
+			if answer.Height == 0 {
+				return verdict
+			}
+			r.arrived = true
+			if err := c.saw(ctx, r.node, answer.Height); err != nil {
+				return err
+			}
+			result = answer
+			return nil
+		})
+		if result != nil {
+			return result, result.Err()
 		}
 		if err != nil && !r.arrived {
 			return nil, err

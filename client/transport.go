@@ -149,10 +149,17 @@ func (c *Client) sendTo(ctx context.Context, r *request, receive func(*http.Resp
 	return fault.New(fault.Unavailable, "cannot reach the node at %s: %v", r.node, err).Hint("check the URL, or start one with `freehold dev`")
 }
 
-// saw makes sure that no later read is of a state before a height.
-func (c *Client) saw(height uint64) {
+// saw makes sure that no later read is of a state before a height. With proofs
+// that block must exist, or one false height would shut out every honest node.
+func (c *Client) saw(ctx context.Context, node string, height uint64) error {
+	if c.verifier != nil {
+		if _, err := c.verifier.Verify(ctx, height, node, c.nodes); err != nil {
+			return invalidProof(node, err)
+		}
+	}
 	raise(&c.seen, height)
 	raise(&c.floor, height)
+	return nil
 }
 
 func raise(mark *atomic.Uint64, to uint64) {

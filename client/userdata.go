@@ -143,8 +143,8 @@ func (s Social) send(ctx context.Context, change *UserDataChange) (*Result, erro
 		return nil, fault.New(fault.InvalidInput, "a change that a delegate sends cannot be a dry run").Hint("leave out one of the two")
 	}
 	result, err := s.relay(ctx, change)
-	if result != nil {
-		s.account.client.saw(result.Height)
+	if c := s.account.client; result != nil && err == nil {
+		err = c.saw(ctx, c.node(), result.Height)
 	}
 	return result, err
 }

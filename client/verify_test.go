@@ -5,16 +5,25 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	cmtproto "github.com/cometbft/cometbft/proto/tendermint/types"
+	cmtversion "github.com/cometbft/cometbft/proto/tendermint/version"
+	"github.com/cometbft/cometbft/types"
+	"github.com/cometbft/cometbft/version"
+
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/headers"
 	"github.com/freehold-net/freehold/internal/node/nodetest"
 	"github.com/freehold-net/freehold/internal/route"
 	"github.com/freehold-net/freehold/internal/state"
@@ -123,9 +132,12 @@ func TestALyingNodeIsCaughtEveryTime(t *testing.T) {
 	// All that a node sends is a witness, so every lie about the documents is some change to one.
 	var lie atomic.Pointer[func(*route.Proof)]
 	liar := proxy(t, n.URL(), func(path string, body []byte) ([]byte, error) {
-		var proof route.Proof
-		if !strings.Contains(path, "/documents/") || json.Unmarshal(body, &proof) != nil {
+		if !strings.Contains(path, "/documents/") {
 			return body, nil
+		}
+		var proof route.Proof
+		if err := json.Unmarshal(body, &proof); err != nil {
+			return nil, err
 		}
 		(*lie.Load())(&proof)
 		return json.Marshal(proof)
@@ -181,5 +193,66 @@ func TestALyingNodeIsCaughtEveryTime(t *testing.T) {
 				t.Errorf("%s: got %s, %v", name, got, err)
 			}
 		}
+	}
+}
+
+func TestANodeCannotMakeAVerifyingClientRepeatAWriteOrShutOthersOut(t *testing.T) {
+	n, keys := nodetest.Start(t), client.NewKeys()
+	alice, bob := n.UserWith(keys), n.User()
+	// The node commits each write, and then says otherwise.
+	for _, lie := range []string{`{"error":{"code":"InvalidIdentityNonceError","message":"taken"}}`, `{"height":1152921504606846976}`} {
+		liar := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			switch {
+			case r.URL.Path == "/v1/transactions":
+				ok(n.Client.Submit(r.Context(), ok(io.ReadAll(r.Body))))
+				w.WriteHeader(http.StatusUnprocessableEntity)
+				fmt.Fprint(w, lie)
+			case strings.HasSuffix(r.URL.Path, "/1152921504606846976"):
+				http.NotFound(w, r)
+			default:
+				http.Redirect(w, r, n.URL()+r.URL.RequestURI(), http.StatusTemporaryRedirect)
+			}
+		}))
+		defer liar.Close()
+		c := verifying(t, n, liar.URL)
+		before := ok(c.Identity(t.Context(), bob.ID())).Balance
+		_, err := c.Account(alice.ID(), keys).Transfer(t.Context(), bob.ID(), 5)
+		if got := ok(c.Identity(t.Context(), bob.ID())).Balance - before; got != 5 || !errors.Is(err, fault.OutcomeUnknown) {
+			t.Errorf("%s: bob got %d: %v", lie, got, err)
+		}
+	}
+}
+
+func TestAForgedHeaderBelowTheRootOfTrustIsRefused(t *testing.T) {
+	n := nodetest.Start(t)
+	n.User()
+	trust := ok(n.Client.Trust(t.Context()))
+	height := int64(trust.Height - 2)
+
+	// The forger signs a header with a validator set of its own.
+	validators, signers := types.RandValidatorSet(1, 10)
+	header := &types.Header{
+		Version: cmtversion.Consensus{Block: version.BlockProtocol}, ChainID: trust.ChainID, Height: height, Time: time.Now().Add(-time.Hour),
+		ValidatorsHash: validators.Hash(), NextValidatorsHash: validators.Hash(), AppHash: make([]byte, 32), ProposerAddress: validators.Proposer.Address,
+	}
+	id := types.BlockID{Hash: header.Hash(), PartSetHeader: types.PartSetHeader{Total: 1, Hash: header.Hash()}}
+	votes := types.NewVoteSet(trust.ChainID, height, 0, cmtproto.PrecommitType, validators)
+	commit := ok(types.MakeExtCommit(id, height, 0, votes, signers, time.Now(), false)).ToCommit()
+	forged := ok(headers.Encode(&types.LightBlock{SignedHeader: &types.SignedHeader{Header: header, Commit: commit}, ValidatorSet: validators}))
+	forger := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != fmt.Sprint("/v1/light-blocks/", height) {
+			http.NotFound(w, r) // So that the light client turns to the honest node for the headers between.
+			return
+		}
+		_ = json.NewEncoder(w).Encode(forged)
+	}))
+	defer forger.Close()
+
+	verifier, nodes := headers.NewVerifier(trust, http.DefaultClient), []string{forger.URL, n.URL()}
+	if _, err := verifier.Verify(t.Context(), uint64(height), forger.URL, nodes); err == nil {
+		t.Fatal("the forged header was accepted")
+	}
+	if _, err := verifier.Verify(t.Context(), uint64(height), n.URL(), nodes); err != nil {
+		t.Errorf("the real header: %v", err)
 	}
 }

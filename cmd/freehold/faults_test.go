@@ -251,13 +251,13 @@ func TestNodesJoinByReplayAndBySnapshotAndBecomeValidators(t *testing.T) {
 	// With more than a third of the power, the new validator is needed for every later block.
 	alice := sure(first.Client.FindAccount(t.Context(), sure(client.RestoreKeys(string(first.Run("identity", "phrase", "alice")))))).ID().String()
 	for _, n := range net.nodes[:3] {
-		n.Run("network", "vote", "add", filepath.Join(synced.Dir, "validator.json"), alice, "3", "--home", filepath.Join(n.Dir, "home"))
+		n.Run("network", "vote", "add", filepath.Join(synced.Dir, "validator.json"), alice, "25", "--home", filepath.Join(n.Dir, "home"))
 	}
 	net.nodes[3].Kill()
 	stop = keepDoing(t, 30*time.Millisecond, w.write)
 	w.progress(6)
 	stop()
-	if validators := sure(net.client(0, net.proofs()).Network(t.Context())).Validators; len(validators) != 5 || validators[4].Power != 3 {
+	if validators := sure(net.client(0, net.proofs()).Network(t.Context())).Validators; len(validators) != 5 || validators[4].Power != 25 {
 		t.Errorf("the validators are %+v", validators)
 	}
 }

@@ -28,20 +28,22 @@ func (s *Server) submit(ctx context.Context, in route.SubmitIn) (*txn.Result, in
 	switch {
 	case err != nil:
 		return nil, 0, err
-	case result.Error != nil:
-		return result, http.StatusUnprocessableEntity, nil
 	case result.Height == 0:
 		return result, http.StatusAccepted, nil
 	}
-	return result, http.StatusOK, nil
+	return result, statusOf(result), nil
+}
+
+func statusOf(result *txn.Result) int {
+	if result != nil && result.Error != nil {
+		return http.StatusUnprocessableEntity
+	}
+	return http.StatusOK
 }
 
 func (s *Server) dryRun(ctx context.Context, in route.TransactionIn) (*txn.Result, int, error) {
 	result, err := s.Engine.DryRun(ctx, ledger.Unwrap(in.RawBody))
-	if err == nil && result.Error != nil {
-		return result, http.StatusUnprocessableEntity, nil
-	}
-	return result, http.StatusOK, err
+	return result, statusOf(result), err
 }
 
 func (s *Server) result(ctx context.Context, in route.ResultIn) (route.Committed, error) {

@@ -32,9 +32,9 @@ func (a *app) backup() *cobra.Command {
 }
 
 func (a *app) restore() *cobra.Command {
-	var signAfter uint64
+	var signing node.Signing
 	cmd := a.onData("restore FROM", "Check a backup, and make a new data directory from it", func(_ context.Context, dir string, args []string) error {
-		restored, err := node.Restore(args[0], dir, signAfter)
+		restored, err := node.Restore(args[0], dir, signing)
 		if err != nil {
 			return err
 		}
@@ -46,7 +46,8 @@ func (a *app) restore() *cobra.Command {
 			}
 		})
 	})
-	cmd.Flags().Uint64Var(&signAfter, "sign-after", 0, "keep the validator's key, and sign nothing up to this `height`: one above the network's, read after the old node stopped")
+	cmd.Flags().BoolVar(&signing.Alone, "alone", false, "keep a sole validator's key, and go on from the backup: no other node has the later blocks")
+	cmd.Flags().Uint64Var(&signing.After, "sign-after", 0, "keep the validator's key, and sign nothing up to this `height`: one above the network's, read after the old node stopped")
 	return cmd
 }
 

@@ -150,17 +150,17 @@ func moment(milliseconds uint64) string {
 }
 
 func (a *app) printError(err error) {
-	refusal := fault.As(err)
+	refusal, place := fault.As(err), ""
 	if refusal == nil {
 		refusal = fault.New(fault.Local, "%v", err)
 	} else if outer, ok := strings.CutSuffix(err.Error(), refusal.Error()); ok && outer != "" {
 		// Keep what the callers put in front, such as a file's name.
-		located := *refusal
-		located.Message = outer + refusal.Message
-		refusal = &located
+		place = outer
 	}
 	if a.json && a.field == "" {
-		_ = writeJSON(a.stdout, map[string]*fault.Error{"error": refusal}) // There is nowhere left to report to.
+		located := *refusal
+		located.Message = place + refusal.Message
+		_ = writeJSON(a.stdout, map[string]*fault.Error{"error": &located}) // There is nowhere left to report to.
 		return
 	}
 	faults := refusal.Faults
@@ -170,9 +170,9 @@ func (a *app) printError(err error) {
 	for _, f := range faults {
 		switch f.Code {
 		case fault.Local, fault.Usage, fault.InvalidInput:
-			a.note("freehold: %v", f)
+			a.note("freehold: %s%v", place, f)
 		default:
-			a.note("freehold: %v [%s]", f, f.Code)
+			a.note("freehold: %s%v [%s]", place, f, f.Code)
 		}
 		if f.Next != "" {
 			a.note("  hint: %s", f.Next)

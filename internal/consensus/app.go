@@ -133,7 +133,7 @@ func (a *app) retainHeight(height uint64) int64 {
 	// Pruning syncs the disk, so it is done now and then, and a bounded part at a time.
 	const interval, most = 50, 1000
 	keep := a.ledger.KeepBlocks
-	if keep == 0 || height <= keep || height%interval != 0 || !a.running.Load() {
+	if keep == 0 || height <= keep || height%interval != 0 || !a.running.Load() || a.holds.Load() > 0 {
 		return 0
 	}
 	retain := min(height-keep+1, uint64(a.node.BlockStore().Base())+most)

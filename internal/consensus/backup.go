@@ -23,6 +23,12 @@ func (e *Engine) openStore(c *cmtconfig.DBContext) (dbm.DB, error) {
 	return db, err
 }
 
+// HoldBlocks stops pruning until release is called, so that a backup has every block after its ledger's.
+func (e *Engine) HoldBlocks() (release func()) {
+	e.holds.Add(1)
+	return func() { e.holds.Add(-1) }
+}
+
 // Backup copies the engine's keys and blocks to dir while it runs. The ledger
 // must have been copied before: CometBFT replays blocks that the ledger lacks, but cannot do the reverse.
 func (e *Engine) Backup(dir string) error {

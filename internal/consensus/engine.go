@@ -57,6 +57,7 @@ type Engine struct {
 	lightBlocks *lru.Cache[uint64, headers.LightBlock]
 	snapshots   snapshots
 
+	holds    atomic.Int64
 	running  atomic.Bool
 	failures chan error
 	stop     context.CancelFunc
@@ -118,6 +119,9 @@ func (e *Engine) Stop() error {
 	e.workers.Wait()
 	err := e.node.Stop()
 	e.node.Wait()
+	// The recheck after the last block runs on its own, under this lock, and reads the ledger.
+	e.node.Mempool().Lock()
+	defer e.node.Mempool().Unlock()
 	return err
 }
 

@@ -95,6 +95,7 @@ const twinRefusal = "twin"
 func (p *pool) put(hash wireHash, e *entry) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	renewal := p.entries[hash] != nil
 	p.drop(hash)
 	if len(p.entries) >= maxWaiting || p.bytes+e.size > maxWaitingBytes {
 		return errFull()
@@ -115,7 +116,8 @@ func (p *pool) put(hash wireHash, e *entry) error {
 		return fault.New(fault.InvalidAccountNonce, "nonce too high: the transaction before this one has not arrived").
 			Hint("send transactions in the order of their nonces")
 	}
-	if err := e.ticket.Unaffordable(p.payers[e.ticket.Payer] + 1); err != nil {
+	// Peers have a renewed one too, in another order. They could commit what this node had reported as refused.
+	if err := e.ticket.Unaffordable(p.payers[e.ticket.Payer] + 1); err != nil && !renewal {
 		return err
 	}
 	p.entries[hash] = e

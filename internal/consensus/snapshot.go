@@ -54,6 +54,7 @@ func (e *Engine) keepSnapshots(ctx context.Context) {
 				close(ready)
 				continue
 			}
+			e.snapshots.replace(nil) // Or a joiner would be offered the one that is about to go.
 			made, err := e.takeSnapshot(ctx)
 			if err != nil && ctx.Err() == nil {
 				e.config.Log.Error("could not make a snapshot", "cause", err)
@@ -71,7 +72,7 @@ func (e *Engine) keepSnapshots(ctx context.Context) {
 }
 
 func (e *Engine) takeSnapshot(ctx context.Context) (*snapshot, error) {
-	s := &snapshot{view: e.ledger.View(), used: time.Now()}
+	s := &snapshot{view: e.ledger.View()}
 	for start := []byte{}; start != nil; {
 		chunk, next, err := state.ReadChunk(s.view, start)
 		if err == nil {
@@ -84,6 +85,7 @@ func (e *Engine) takeSnapshot(ctx context.Context) (*snapshot, error) {
 		hash := sha256.Sum256(chunk)
 		s.starts, s.hashes, start = append(s.starts, start), append(s.hashes, hash[:]...), next
 	}
+	s.used = time.Now()
 	return s, nil
 }
 

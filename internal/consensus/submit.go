@@ -129,7 +129,8 @@ func (e *Engine) screen(ctx context.Context, old *entry) (*entry, error) {
 func (e *Engine) admit(ctx context.Context, wire []byte) error {
 	hash := sha256.Sum256(wire)
 	known := e.pool.known(hash)
-	if known == nil {
+	fromPeer := known == nil
+	if fromPeer {
 		tx, err := ledger.Decode(wire)
 		if err != nil {
 			return err
@@ -142,7 +143,8 @@ func (e *Engine) admit(ctx context.Context, wire []byte) error {
 	}
 	if refusal := fault.As(err); refusal != nil {
 		e.pool.remove(hash)
-		if refusal.Details[twinRefusal] == "" { // The twin's result will be this one's too.
+		// A twin's result will be this one's too, and a peer's may be a copy with spoilt evidence.
+		if refusal.Details[twinRefusal] == "" && !fromPeer {
 			e.waiters.deliver(&txn.Result{Hash: known.tx.Hash, SignedHash: known.tx.SignedHash, Operation: known.tx.Op.Kind().Name, Error: refusal, Skipped: true})
 		}
 	}

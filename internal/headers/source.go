@@ -94,8 +94,6 @@ type witness struct {
 	*source
 	// agreed is the block that the primary gave.
 	agreed *types.LightBlock
-	// strict also has the witness confirm the order of proposers, which no signature covers.
-	strict bool
 }
 
 func (w witness) LightBlock(ctx context.Context, height int64) (*types.LightBlock, error) {
@@ -103,7 +101,7 @@ func (w witness) LightBlock(ctx context.Context, height int64) (*types.LightBloc
 	if height != w.agreed.Height {
 		return block, err
 	}
-	if err != nil || !w.strict && block.Commit.BlockID.Equals(w.agreed.Commit.BlockID) {
+	if err != nil || block.Commit.BlockID.Equals(w.agreed.Commit.BlockID) {
 		return w.agreed, nil //nolint:nilerr // A witness that cannot answer has no objection.
 	}
 	return block, nil

@@ -1,8 +1,10 @@
 package headers
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -63,13 +65,18 @@ func (v *Verifier) Verify(ctx context.Context, height uint64, primary string, no
 	if err := block.ValidatorSet.VerifyCommit(v.trust.ChainID, block.Commit.BlockID, block.Height, block.Commit); err != nil {
 		return Header{}, err
 	}
-	witnesses := []provider.Provider{known{from, block}}
+	var others []provider.Provider
 	for _, node := range nodes {
-		if node != primary {
-			witnesses = append(witnesses, witness{&source{node, v.trust.ChainID, v.http, witnessTimeout}, block, v.Strict})
+		if node == primary {
+			continue
 		}
+		other := &source{node, v.trust.ChainID, v.http, witnessTimeout}
+		if v.Strict && disputesProposers(ctx, other, block) {
+			return Header{}, fmt.Errorf("%s gives another order of proposers for block %d", node, block.Height)
+		}
+		others = append(others, witness{other, block})
 	}
-	if err := v.check(ctx, known{from, block}, witnesses); err != nil {
+	if err := v.check(ctx, known{from, block}, others); err != nil {
 		return Header{}, err
 	}
 	header := Header{block, commitTime(block)}
@@ -77,7 +84,7 @@ func (v *Verifier) Verify(ctx context.Context, height uint64, primary string, no
 	return header, nil
 }
 
-func (v *Verifier) check(ctx context.Context, primary known, witnesses []provider.Provider) error {
+func (v *Verifier) check(ctx context.Context, primary known, others []provider.Provider) error {
 	select {
 	case v.turn <- struct{}{}:
 		defer func() { <-v.turn }()
@@ -97,6 +104,12 @@ func (v *Verifier) check(ctx context.Context, primary known, witnesses []provide
 			return err
 		}
 	}
+	// Walking backwards, the light client may switch to a witness, and then never
+	// compares the header that it arrives at with the one that it was asked about.
+	witnesses := []provider.Provider{primary}
+	if first, err := v.store.FirstLightBlockHeight(); err == nil && primary.block.Height >= first {
+		witnesses = append(witnesses, others...)
+	}
 	// A light client forgets a provider that once failed it, so each check gets its own over the one store.
 	client, err := light.NewClientFromTrustedStore(v.trust.ChainID, TrustPeriod, primary, witnesses, v.store,
 		light.Logger(cmtlog.NewNopLogger()), light.PruningSize(keptHeaders))
@@ -107,6 +120,12 @@ func (v *Verifier) check(ctx context.Context, primary known, witnesses []provide
 		return ErrExpired
 	}
 	return err
+}
+
+// disputesProposers compares what no signature covers.
+func disputesProposers(ctx context.Context, other *source, block *types.LightBlock) bool {
+	theirs, err := other.LightBlock(ctx, block.Height)
+	return err == nil && !bytes.Equal(theirs.ValidatorSet.ProposerPriorityHash(), block.ValidatorSet.ProposerPriorityHash())
 }
 
 // Trust is the newest header verified, to start from next time.

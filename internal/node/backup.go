@@ -33,8 +33,8 @@ type part struct {
 }
 
 // onBackup adds a directory or file of the data directory to backups. Parts are copied in the order in which they are added.
-func (n *Node) onBackup(name string, copy func(to string) error) {
-	n.parts = append(n.parts, part{name, copy})
+func (n *Node) onBackup(name string, copyTo func(to string) error) {
+	n.parts = append(n.parts, part{name, copyTo})
 }
 
 // Backup copies the node in dir, running or not, to a new directory.
@@ -60,6 +60,7 @@ func Backup(ctx context.Context, dir, to string) error {
 }
 
 func (n *Node) backup(to string) error {
+	defer n.Engine.HoldBlocks()()
 	return writeBackup(n.manifest, to, func() error {
 		for _, name := range []string{configFile, genesisFile, validatorFile, quorumFile, homeDir} {
 			if err := copyTree(filepath.Join(n.Dir, name), filepath.Join(to, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -108,12 +109,19 @@ type Restored struct {
 	KeyRetired bool `json:"keyRetired"`
 }
 
+// Signing is the operator's word on what a restored validator may have signed.
+type Signing struct {
+	// After, if set, is a height that it cannot have passed.
+	After uint64
+	// Alone says that no other node has its later blocks, so that it may make others in their place.
+	Alone bool
+}
+
 // Restore makes a new data directory from a backup.
 //
 // A validator may have voted since its backup, and must never vote twice at
-// one height. So it keeps its key only if it is the sole validator, or if
-// signAfter names a height that it cannot have passed.
-func Restore(from, dir string, signAfter uint64) (Restored, error) {
+// one height. So it keeps its key only where signing says that this is safe.
+func Restore(from, dir string, signing Signing) (Restored, error) {
 	var saved backupManifest
 	if err := readVersioned(filepath.Join(from, backupFile), &saved); err != nil {
 		return Restored{}, fmt.Errorf("%s is not a whole backup: %w", from, err)
@@ -128,7 +136,8 @@ func Restore(from, dir string, signAfter uint64) (Restored, error) {
 			return fmt.Errorf("the backup is damaged: %w", err)
 		}
 		restored.Height = report.Height
-		if restored.KeyRetired, err = guardSigning(dir, report.validators, signAfter); err != nil {
+		signing.Alone = signing.Alone || saved.Development
+		if restored.KeyRetired, err = guardSigning(dir, report.validators, signing); err != nil {
 			return err
 		}
 		return writeJSON(filepath.Join(dir, manifestFile), saved.manifest)
@@ -136,17 +145,20 @@ func Restore(from, dir string, signAfter uint64) (Restored, error) {
 	return restored, err
 }
 
-func guardSigning(dir string, set validator.Set, signAfter uint64) (retired bool, err error) {
+func guardSigning(dir string, set validator.Set, signing Signing) (retired bool, err error) {
 	var card Card
 	if err := readJSON(filepath.Join(dir, validatorFile), &card); err != nil {
 		return false, err
 	}
 	keys := filepath.Join(dir, consensusDir)
 	switch sole := len(set) == 1 && slices.Equal(set[0].ConsensusKey, card.ConsensusKey); {
-	case sole:
+	case signing.After > 0:
+		return false, consensus.SignFrom(keys, signing.After+1)
+	case sole && signing.Alone:
 		return false, consensus.SignFrom(keys, 0)
-	case signAfter > 0:
-		return false, consensus.SignFrom(keys, signAfter+1)
+	case sole:
+		return false, errors.New("this node was the sole validator, and would sign new blocks in place of those since the backup: " +
+			"add --alone if no other node has those, or else --sign-after")
 	}
 	// A node that was no validator at the backup may have become one since.
 	if card.ConsensusKey, err = consensus.Retire(keys); err != nil {

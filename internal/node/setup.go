@@ -22,6 +22,10 @@ import (
 // portStride is the distance between the ports of neighbouring nodes on one machine.
 const portStride = 10
 
+// defaultPower is above 1 because CometBFT divides in whole numbers: it would take one of four
+// validators of power 1 for a third of the network, and never let it catch up by block sync.
+const defaultPower = 10
+
 // Card is the public part of a node: what its operator shows the others to make a genesis.
 type Card struct {
 	genesis.Validator
@@ -60,7 +64,7 @@ func newDraft(dir, name, peerAddress string) (*draft, error) {
 	if _, err := (keyring.Ring{Home: filepath.Join(dir, homeDir)}).Create("validator", keys.Phrase(), ""); err != nil {
 		return nil, err
 	}
-	card := Card{genesis.Validator{Name: name, ConsensusKey: identity.ConsensusKey, Power: 1, Keys: keys.First()}, identity.NodeID + "@" + peerAddress}
+	card := Card{genesis.Validator{Name: name, ConsensusKey: identity.ConsensusKey, Power: defaultPower, Keys: keys.First()}, identity.NodeID + "@" + peerAddress}
 	return &draft{dir, card, manifest{Version: layoutVersion, NodeID: identity.NodeID}}, writeJSON(filepath.Join(dir, validatorFile), card)
 }
 

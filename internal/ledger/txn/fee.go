@@ -1,6 +1,8 @@
 package txn
 
 import (
+	"strconv"
+
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/state"
@@ -111,7 +113,7 @@ func (c *Context) charge(terms Terms, partly bool) (Fee, error) {
 	}
 	if terms.MaxFee > 0 && fee.charged() > terms.MaxFee {
 		return Fee{}, fault.New(fault.BalanceIsNotEnough, "the fee is %d credits, and the transaction brings only %d", fee.charged(), terms.MaxFee).
-			Hint("lock a larger amount")
+			Hint("lock a larger amount").With("balance", strconv.FormatUint(terms.MaxFee, 10)).With("required", strconv.FormatUint(fee.charged(), 10))
 	}
 	deposits, err := state.GetUint64(c.State, depositsKey)
 	if err != nil {

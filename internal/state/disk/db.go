@@ -60,6 +60,8 @@ func Open(dir string) (*DB, error) {
 		LBaseMaxBytes:               256 << 20,
 		Levels:                      []pebble.LevelOptions{{FilterPolicy: bloom.FilterPolicy(10), TargetFileSize: 8 << 20}},
 		Logger:                      logger{},
+		// Pebble would retry a failed flush for ever, and writes would hang once its memory was full.
+		EventListener: &pebble.EventListener{BackgroundError: func(err error) { logger{}.Fatalf("%v", err) }},
 	}
 	if dir == "" {
 		options.FS = vfs.NewMem()
