@@ -197,10 +197,8 @@ func (e *edit) apply(r Replacement) (err error) {
 			}
 		}
 	}
-	if len(e.after.Slots) == 0 {
-		e.c.State.Delete(e.shelfKey())
-	} else if e.changed {
-		state.Save(e.c.State, e.shelfKey(), e.after)
+	if e.changed {
+		e.saveShelf(e.c.State, e.after)
 	}
 	return nil
 }
@@ -297,6 +295,10 @@ func (e *edit) free(s slot) error {
 	}
 	return e.c.Refunding(payer.Identity, func() error {
 		e.c.State.Delete(e.chunkKey(s))
-		return nil
+		// They paid for its slot too.
+		rest, err := e.shelf(e.c.State)
+		rest.Slots = slices.DeleteFunc(rest.Slots, func(other slot) bool { return other.Page == s.Page })
+		e.saveShelf(e.c.State, rest)
+		return err
 	})
 }

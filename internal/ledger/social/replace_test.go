@@ -204,3 +204,19 @@ func TestFreedChunkRefundsWhoPaidForIt(t *testing.T) {
 		}
 	}
 }
+
+func TestDeletingChunksCashesInNothingOfAnothers(t *testing.T) {
+	const prids = userdata.PrivateConnectionPRIds
+	w := newWorld(t)
+	w.provider.Do(w.grant(w.alice, replacing(prids)))
+	w.provider.Do(w.alice.replace(prids, slices.Repeat([]change{{Data: make([]byte, 8)}}, 64)...))
+	var deletions []change
+	for _, tag := range tags(w.data(w.alice, prids)) {
+		deletions = append(deletions, change{ETag: tag, Delete: true})
+	}
+	providerHad := w.Balance(w.provider.ID)
+	fee := w.alice.Do(w.alice.replace(prids, deletions...)).Fee
+	if got := w.Balance(w.provider.ID) - providerHad; got == 0 || got != fee.Refund {
+		t.Errorf("the provider paid for every byte, and got %d of a refund of %d", got, fee.Refund)
+	}
+}

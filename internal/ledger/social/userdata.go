@@ -48,6 +48,14 @@ func (p place) shelf(r state.Reader) (shelf, error) {
 	return s, err
 }
 
+// saveShelf keeps an empty shelf, because nothing says who paid for it and so who should be refunded.
+func (p place) saveShelf(w state.Writer, s shelf) {
+	if len(s.Slots) == 0 {
+		s.Form = userdata.Spec
+	}
+	state.Save(w, p.shelfKey(), s)
+}
+
 func (p place) chunk(r state.Reader, s slot) (userdata.Chunk, error) {
 	data, err := r.Get(p.chunkKey(s))
 	return userdata.Chunk{Data: data, KeyID: s.KeyID, ETag: s.ETag, Page: s.Page, Nonce: s.Nonce}, err
