@@ -65,13 +65,12 @@ func Load(r state.Reader, address common.Address) (Account, error) {
 	return stored.account(), err
 }
 
-// Save stores an account, or removes an empty one.
+// Save stores an account in an entry that never shrinks. Gas leaves no deposit for the
+// bytes that it pays for, so a Withdraw that freed any would be refunded out of other people's.
 func Save(w state.Writer, address common.Address, a Account) {
-	if a == (Account{}) {
-		w.Delete(accountKey(address))
-		return
-	}
-	state.Save(w, accountKey(address), storedAccount{Nonce: a.Nonce, Balance: a.Balance.Bytes(), CodeHash: common.TrimLeftZeroes(a.CodeHash[:])})
+	const balanceSize = 11 // enough for all the credits that can exist
+	balance := common.LeftPadBytes(a.Balance.Bytes(), balanceSize)
+	state.Save(w, accountKey(address), storedAccount{Nonce: a.Nonce, Balance: balance, CodeHash: common.TrimLeftZeroes(a.CodeHash[:])})
 }
 
 // Code reads the account's code, which the caller must not change.

@@ -260,6 +260,18 @@ func TestFundAndWithdraw(t *testing.T) {
 	}
 }
 
+func TestWithdrawIsRefundedNothingThatGasPaidFor(t *testing.T) {
+	w := newWorld(t)
+	fresh := w.wallet(w.alice.User, ledgertest.CriticalKey).address
+	gift := w.bob.next(&fresh, nil)
+	gift.Value = account.Wei(dash.CreditsPerDash / 2).ToBig()
+	w.bob.run(gift)
+	all := &account.Withdraw{Address: account.Address{Address: fresh}, Amount: dash.CreditsPerDash / 2}
+	if refund := w.alice.With(ledgertest.CriticalKey).Do(all).Fee.Refund; refund != 0 {
+		t.Errorf("%d credits came out of the deposits, and none had gone in", refund)
+	}
+}
+
 func FuzzTransaction(f *testing.F) {
 	w := newWorld(f)
 	f.Add(w.alice.raw(w.alice.next(nil, []byte{0})))
