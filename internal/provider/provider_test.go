@@ -137,6 +137,16 @@ func TestPublishesBySize(t *testing.T) {
 	d.want(0, posts[:3], posts[3:6], reactions, posts[6:], reactions)
 }
 
+func TestARepeatedFlushHurriesNothingNew(t *testing.T) {
+	d := newDesk(t, batch.MaxRows, time.Hour)
+	posts, flush := d.rows(dsnp.Broadcast, 2), request(d.id)
+	for i := range posts {
+		must(d.Enqueue(t.Context(), request(d.customerID), posts[i:i+1], false))
+		must(d.Flush(t.Context(), flush))
+	}
+	d.want(1, posts[:1])
+}
+
 func TestRefusedRequestsQueueNothing(t *testing.T) {
 	d := newDesk(t, batch.MaxRows, time.Hour)
 	for _, tc := range []struct {

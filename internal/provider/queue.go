@@ -102,12 +102,19 @@ func insert(tx *sqlite.Prepared, announcements []dsnp.Announcement) (span, error
 }
 
 // Flush publishes all that waits without regard to its age, and waits as Enqueue does.
+// A request that is repeated hurries nothing that has come since.
 func (p *Provider) Flush(ctx context.Context, r Request) (route.Queued, error) {
 	if r.From != p.id {
 		return route.Queued{}, fault.New(fault.Forbidden, "only the provider can have its batches published early").Hint("sign as user %s", p.id)
 	}
-	var all span
-	if err := p.db.QueryRowContext(ctx, "SELECT coalesce(max(id), 0) FROM queue").Scan(&all.last); err != nil {
+	all, _, err := p.once(ctx, r, func(tx *sqlite.Prepared) (span, error) {
+		last, err := sqlite.Column[int64](tx, "SELECT coalesce(max(id), 0) FROM queue")
+		if err != nil {
+			return span{}, err
+		}
+		return span{last: last[0]}, nil
+	})
+	if err != nil {
 		return route.Queued{}, err
 	}
 	p.mu.Lock()
