@@ -38,8 +38,9 @@ func (c *Client) VerifyCredential(ctx context.Context, data []byte, reference cr
 	return &report, nil
 }
 
-// Credentials lists attribute sets and attestations, with what the node found when it verified them.
-func (c *Client) Credentials(ctx context.Context, q timeline.ClaimQuery) (timeline.Claims, error) {
+// Credentials lists attribute sets and attestations, with what the node found when it verified them:
+// attachments first, then attribute sets in the order announced.
+func (c *Client) Credentials(ctx context.Context, q timeline.ClaimQuery) (Paged[timeline.Claim], error) {
 	return call(ctx, c, route.Credentials, route.CredentialsIn{
 		Subject: q.Subject, SubjectContentHash: q.SubjectContentHash, From: route.UserParam{UserID: q.From},
 		ContentHash: q.ContentHash, AttributeSetType: q.AttributeSetType, Issuer: q.Issuer,
@@ -56,9 +57,9 @@ func (c *Client) AttributeSet(ctx context.Context, uri dsnp.ContentURI) (timelin
 	if err != nil {
 		return timeline.Claim{}, err
 	}
-	if len(page.Claims) == 0 {
+	if len(page.Items) == 0 {
 		return timeline.Claim{}, fault.New(fault.NotFound, "%s is no attribute set: it was never announced, or has been withdrawn", uri).
 			Hint("list the user's credentials to find its URI")
 	}
-	return page.Claims[0], nil
+	return page.Items[0], nil
 }

@@ -40,12 +40,12 @@ func (c *Client) Accreditations(ctx context.Context, user dsnp.UserID, schema cr
 	for _, wanted := range schema.Accreditations {
 		for _, issuer := range slices.Compact([]string{wanted.Namespace(), ""}) {
 			page, err := c.Credentials(ctx, timeline.ClaimQuery{
-				Subject: user.URI(), AttributeSetType: wanted, Issuer: issuer, Paging: timeline.Paging{Limit: timeline.MaxLimit},
+				Subject: user.URI(), AttributeSetType: wanted, Issuer: issuer,
 			})
 			if err != nil {
 				return nil, err
 			}
-			if proven := slices.DeleteFunc(page.Claims, func(c timeline.Claim) bool { return !c.Proven }); len(proven) > 0 {
+			if proven := slices.DeleteFunc(page.Items, func(c timeline.Claim) bool { return !c.Proven }); len(proven) > 0 {
 				best := slices.MaxFunc(proven, byExpiry)
 				found = append(found, credential.Authority{URL: best.URL, Type: wanted, Hashes: []dsnp.ContentHash{best.ContentHash}})
 				break

@@ -146,8 +146,8 @@ func (e *export) posts(ctx context.Context) error {
 		return err
 	}
 	_, err = exportList(e, "posts.json", func(cursor string) ([]timeline.Post, string, error) {
-		page, err := e.Client.Timeline(ctx, timeline.Query{Author: e.User, Paging: timeline.Paging{Cursor: cursor, Limit: timeline.MaxLimit}})
-		return page.Posts, page.Next, err
+		page, err := e.Client.Timeline(ctx, timeline.Query{Author: e.User, Cursor: cursor})
+		return page.Items, page.Next, err
 	})
 	if err != nil {
 		return err
@@ -157,8 +157,8 @@ func (e *export) posts(ctx context.Context) error {
 
 func (e *export) announcements(ctx context.Context) error {
 	all, err := exportList(e, "announcements.json", func(cursor string) ([]dsnp.Announcement, string, error) {
-		page, err := e.Client.Announcements(ctx, e.User, timeline.Paging{Cursor: cursor, Limit: timeline.MaxLimit})
-		return page.Announcements, page.Next, err
+		page, err := e.Client.Announcements(ctx, e.User, Page{Cursor: cursor})
+		return page.Items, page.Next, err
 	})
 	for _, a := range all {
 		e.want(a.ContentHash)

@@ -12,7 +12,7 @@ import (
 // The reads in this file come from the node's feed index. They include all that this client has written, and are never proved.
 
 // Timeline reads a page of posts, newest first.
-func (c *Client) Timeline(ctx context.Context, q timeline.Query) (timeline.Page, error) {
+func (c *Client) Timeline(ctx context.Context, q timeline.Query) (Paged[timeline.Post], error) {
 	spell := func(id dsnp.UserID) string {
 		if id == 0 {
 			return ""
@@ -20,7 +20,7 @@ func (c *Client) Timeline(ctx context.Context, q timeline.Query) (timeline.Page,
 		return id.String()
 	}
 	in := route.TimelineIn{Home: spell(q.Home), Author: spell(q.Author), Mention: spell(q.Mention),
-		Hashtag: q.Hashtag, Search: q.Search, FeedPage: route.FeedPage(q.Paging)}
+		Hashtag: q.Hashtag, Search: q.Search, Page: Page{Limit: q.Limit, Cursor: q.Cursor}}
 	for _, id := range q.Also {
 		in.Also = append(in.Also, id.String())
 	}
@@ -41,13 +41,14 @@ func (c *Client) Post(ctx context.Context, uri dsnp.ContentURI) (timeline.Post, 
 	return call(ctx, c, route.FeedPost, in)
 }
 
-// Thread reads a page of the conversation around a post.
-func (c *Client) Thread(ctx context.Context, uri dsnp.ContentURI, paging timeline.Paging) (timeline.Thread, error) {
+// Thread reads a page of the conversation around a post, in reading order. The first page starts with
+// the post's ancestors and the post itself. Each reply is followed by the replies to it.
+func (c *Client) Thread(ctx context.Context, uri dsnp.ContentURI, page Page) (Paged[timeline.Entry], error) {
 	in, err := postIn(uri)
 	if err != nil {
-		return timeline.Thread{}, err
+		return Paged[timeline.Entry]{}, err
 	}
-	return call(ctx, c, route.Thread, route.ThreadIn{PostIn: in, FeedPage: route.FeedPage(paging)})
+	return call(ctx, c, route.Thread, route.ThreadIn{PostIn: in, Page: page})
 }
 
 // Profile reads a user's profile, with counts of followers and posts.
@@ -55,18 +56,18 @@ func (c *Client) Profile(ctx context.Context, user dsnp.UserID) (timeline.User, 
 	return call(ctx, c, route.FeedUser, route.OfUser(user))
 }
 
-func userPage(user dsnp.UserID, paging timeline.Paging) route.FeedUserPageIn {
-	return route.FeedUserPageIn{ByUser: route.OfUser(user), FeedPage: route.FeedPage(paging)}
+func userPage(user dsnp.UserID, page Page) route.FeedUserPageIn {
+	return route.FeedUserPageIn{ByUser: route.OfUser(user), Page: page}
 }
 
 // Followers lists those who follow a user in public.
-func (c *Client) Followers(ctx context.Context, user dsnp.UserID, paging timeline.Paging) (timeline.Followers, error) {
-	return call(ctx, c, route.Followers, userPage(user, paging))
+func (c *Client) Followers(ctx context.Context, user dsnp.UserID, page Page) (Paged[timeline.Follower], error) {
+	return call(ctx, c, route.Followers, userPage(user, page))
 }
 
-// Announcements lists what a user has announced, directly or in batches.
-func (c *Client) Announcements(ctx context.Context, user dsnp.UserID, paging timeline.Paging) (timeline.Announcements, error) {
-	return call(ctx, c, route.Announcements, userPage(user, paging))
+// Announcements lists what a user has announced, directly or in batches. A page may be short and still have a Next.
+func (c *Client) Announcements(ctx context.Context, user dsnp.UserID, page Page) (Paged[dsnp.Announcement], error) {
+	return call(ctx, c, route.Announcements, userPage(user, page))
 }
 
 // BatchVerdict reads what the index made of the batch that is the publication seq.

@@ -71,12 +71,7 @@ type ClaimQuery struct {
 	ContentHash      dsnp.ContentHash
 	AttributeSetType dsnp.AttributeSetType
 	Issuer           string
-	Paging
-}
-
-// Claims is a page of claims: attachments first, then attribute sets in the order announced.
-type Claims struct {
-	Claims []Claim `json:"claims"`
-	// Next is the cursor of the following page, and is empty on the last.
-	Next string `json:"next,omitempty"`
+	// Limit is 1 to 100, or 0 for 100. Cursor is the Next of the page before.
+	Limit  int
+	Cursor string
 }

@@ -9,13 +9,8 @@ import (
 	"github.com/freehold-net/freehold/dsnp/activity"
 )
 
-// Limits of one request.
-const (
-	DefaultLimit = 20
-	MaxLimit     = 100
-	// MaxAuthors bounds [Query.Also].
-	MaxAuthors = 1000
-)
+// MaxAuthors bounds [Query.Also].
+const MaxAuthors = 1000
 
 // Post is a Broadcast or a Reply, with the newest version of its Note.
 type Post struct {
@@ -57,14 +52,6 @@ type Reaction struct {
 	Strength int `json:"strength"`
 }
 
-// Paging asks for a part of a list.
-type Paging struct {
-	// Cursor is the Next of the page before, or empty for the first page.
-	Cursor string
-	// Limit is 1 to MaxLimit, or 0 for DefaultLimit.
-	Limit int
-}
-
 // Query picks a timeline. At most one of Home, Author, Mention, Hashtag and Search
 // may be set; with none it is the public timeline.
 type Query struct {
@@ -78,14 +65,9 @@ type Query struct {
 	Hashtag string
 	// Search is words that must all occur. A word that ends in "*" is a prefix.
 	Search string
-	Paging
-}
-
-// Page is a part of a timeline, newest first.
-type Page struct {
-	Posts []Post `json:"posts"`
-	// Next is the cursor of the following page, and empty on the last.
-	Next string `json:"next,omitempty"`
+	// Limit is 1 to 100, or 0 for 100. Cursor is the Next of the page before.
+	Limit  int
+	Cursor string
 }
 
 // State says whether a post can be shown.
@@ -111,13 +93,6 @@ type Entry struct {
 	Post  *Post `json:"post,omitempty"`
 }
 
-// Thread is a conversation in reading order. Its first page starts with the ancestors of
-// the post that was asked for, and that post. Each reply is followed by the replies to it.
-type Thread struct {
-	Entries []Entry `json:"entries"`
-	Next    string  `json:"next,omitempty"`
-}
-
 // User is the public face of a DSNP user.
 type User struct {
 	ID      dsnp.UserID `json:"userId"`
@@ -138,19 +113,6 @@ type Follower struct {
 	Name string      `json:"name,omitempty"`
 	// Since is the follower's own word, in Unix seconds.
 	Since int64 `json:"since"`
-}
-
-// Followers is a part of a user's followers.
-type Followers struct {
-	Followers []Follower `json:"followers"`
-	Next      string     `json:"next,omitempty"`
-}
-
-// Announcements is a part of what a user has announced and that counts, in canonical order.
-// It may be short and still have a Next.
-type Announcements struct {
-	Announcements []dsnp.Announcement `json:"announcements"`
-	Next          string              `json:"next,omitempty"`
 }
 
 // BatchState is how far the index has come with a batch.

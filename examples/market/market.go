@@ -91,8 +91,8 @@ func (m *market) isMember(ctx context.Context, seller dash.Identifier) (bool, er
 		if err != nil {
 			return false, err
 		}
-		if !slices.ContainsFunc(found.Claims, func(c timeline.Claim) bool { return c.Pending }) {
-			return slices.ContainsFunc(found.Claims, func(c timeline.Claim) bool { return c.Proven }), nil
+		if !slices.ContainsFunc(found.Items, func(c timeline.Claim) bool { return c.Pending }) {
+			return slices.ContainsFunc(found.Items, func(c timeline.Claim) bool { return c.Proven }), nil
 		}
 		time.Sleep(50 * time.Millisecond) // The next call ends the loop if ctx has ended.
 	}
@@ -131,7 +131,7 @@ func (m *market) review(ctx context.Context, buyer *client.Account, item listing
 
 func (m *market) reviews(ctx context.Context, item listing) (texts []string, err error) {
 	page, err := m.client.Timeline(ctx, timeline.Query{Hashtag: item.ID.String()})
-	for _, post := range page.Posts {
+	for _, post := range page.Items {
 		texts = append(texts, post.Content)
 	}
 	return texts, err

@@ -11,6 +11,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/feed"
 	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 // maxVerifications bounds the requests that verify at once, since each may fetch what a stranger names.
@@ -18,11 +19,11 @@ const maxVerifications = 32
 
 // AddCredentials adds the routes that verify and list credentials.
 func (s *Server) AddCredentials(index *feed.Index) {
-	handle(s, route.Credentials, func(ctx context.Context, in route.CredentialsIn) (timeline.Claims, error) {
+	handle(s, route.Credentials, func(ctx context.Context, in route.CredentialsIn) (state.Paged[timeline.Claim], error) {
 		return index.Claims(ctx, timeline.ClaimQuery{
 			Subject: in.Subject, SubjectContentHash: in.SubjectContentHash, From: in.From.UserID,
 			ContentHash: in.ContentHash, AttributeSetType: in.AttributeSetType, Issuer: in.Issuer,
-			Paging: timeline.Paging{Cursor: in.Cursor, Limit: in.Limit},
+			Cursor: in.Cursor, Limit: in.Limit,
 		})
 	})
 

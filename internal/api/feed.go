@@ -11,14 +11,15 @@ import (
 	"github.com/freehold-net/freehold/internal/feed"
 	"github.com/freehold-net/freehold/internal/ledger/social"
 	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 // AddFeed serves the feed index.
 func (s *Server) AddFeed(x *feed.Index) {
-	handle(s, route.Timeline, func(ctx context.Context, in route.TimelineIn) (timeline.Page, error) {
+	handle(s, route.Timeline, func(ctx context.Context, in route.TimelineIn) (state.Paged[timeline.Post], error) {
 		q, err := s.timelineQuery(in)
 		if err != nil {
-			return timeline.Page{}, err
+			return state.Paged[timeline.Post]{}, err
 		}
 		return x.Timeline(ctx, q)
 	})
@@ -29,12 +30,12 @@ func (s *Server) AddFeed(x *feed.Index) {
 		}
 		return x.Post(ctx, uri)
 	})
-	handle(s, route.Thread, func(ctx context.Context, in route.ThreadIn) (timeline.Thread, error) {
+	handle(s, route.Thread, func(ctx context.Context, in route.ThreadIn) (state.Paged[timeline.Entry], error) {
 		uri, err := postURI(in.PostIn)
 		if err != nil {
-			return timeline.Thread{}, err
+			return state.Paged[timeline.Entry]{}, err
 		}
-		return x.Thread(ctx, uri, timeline.Paging(in.FeedPage))
+		return x.Thread(ctx, uri, in.Page)
 	})
 	handle(s, route.FeedUser, func(ctx context.Context, in route.ByUser) (timeline.User, error) {
 		if err := s.userExists(in.User.UserID); err != nil {
@@ -51,12 +52,12 @@ func (s *Server) AddFeed(x *feed.Index) {
 	})
 }
 
-func userList[List any](s *Server, list func(context.Context, dsnp.UserID, timeline.Paging) (List, error)) func(context.Context, route.FeedUserPageIn) (List, error) {
+func userList[List any](s *Server, list func(context.Context, dsnp.UserID, state.Page) (List, error)) func(context.Context, route.FeedUserPageIn) (List, error) {
 	return func(ctx context.Context, in route.FeedUserPageIn) (List, error) {
 		if err := s.userExists(in.User.UserID); err != nil {
 			return *new(List), err
 		}
-		return list(ctx, in.User.UserID, timeline.Paging(in.FeedPage))
+		return list(ctx, in.User.UserID, in.Page)
 	}
 }
 
@@ -82,7 +83,7 @@ func (s *Server) timelineQuery(in route.TimelineIn) (q timeline.Query, err error
 		return id
 	}
 	q = timeline.Query{Home: user("home", in.Home), Author: user("author", in.Author), Mention: user("mention", in.Mention),
-		Hashtag: in.Hashtag, Search: in.Search, Paging: timeline.Paging(in.FeedPage)}
+		Hashtag: in.Hashtag, Search: in.Search, Limit: in.Limit, Cursor: in.Cursor}
 	for _, text := range in.Also {
 		q.Also = append(q.Also, user("also", text))
 	}

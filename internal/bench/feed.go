@@ -213,7 +213,7 @@ func Timeline(ctx context.Context, requests, posts, follows int) (Report, error)
 	if _, err := c.provider.Social().Follow(ctx, followed...); err != nil {
 		return Report{}, err
 	}
-	var q timeline.Query
+	q := timeline.Query{Limit: 20}
 	if q.Home, err = c.provider.UserID(ctx); err != nil {
 		return Report{}, err
 	}
@@ -227,9 +227,9 @@ func Timeline(ctx context.Context, requests, posts, follows int) (Report, error)
 		}
 		page, err := c.Client.Timeline(ctx, q)
 		q.Cursor = page.Next
-		stranger := slices.ContainsFunc(page.Posts, func(p timeline.Post) bool { return !slices.Contains(followed, p.Author) })
-		if err == nil && (len(page.Posts) == 0 || stranger) {
-			err = fmt.Errorf("a page of %d posts is not from the home timeline", len(page.Posts))
+		stranger := slices.ContainsFunc(page.Items, func(p timeline.Post) bool { return !slices.Contains(followed, p.Author) })
+		if err == nil && (len(page.Items) == 0 || stranger) {
+			err = fmt.Errorf("a page of %d posts is not from the home timeline", len(page.Items))
 		}
 		return err
 	})

@@ -75,6 +75,7 @@ func (a *app) readCredential(ctx context.Context, name string) ([]byte, credenti
 
 func (a *app) credentialList() *cobra.Command {
 	var q timeline.ClaimQuery
+	var paging client.Page
 	var from, issuer, language string
 	cmd := a.command("list [SUBJECT]", "List the credentials about a user, a post or a page", func(ctx context.Context, args []string) error {
 		c, err := a.client(ctx)
@@ -92,16 +93,17 @@ func (a *app) credentialList() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		q.Limit, q.Cursor = paging.Limit, paging.Cursor
 		page, err := c.Credentials(ctx, q)
 		if err != nil {
 			return err
 		}
-		for i, claim := range page.Claims {
-			page.Claims[i].Label = cmp.Or(claim.Labels.For(language), claim.Label)
+		for i, claim := range page.Items {
+			page.Items[i].Label = cmp.Or(claim.Labels.For(language), claim.Label)
 		}
 		return a.print(page, func(p *printer) { p.claims(page) })
 	})
-	flags := pagingFlags(cmd, &q.Paging).Flags()
+	flags := pageFlags(cmd, &paging).Flags()
 	flags.StringVar(&from, "from", "", "only those that this `user` announced")
 	flags.StringVar(&issuer, "issuer", "", "only those that name this `user` as their issuer")
 	flags.Var(typeFlag(&q.AttributeSetType), "type", "only those of this attribute set `type`")
@@ -110,11 +112,11 @@ func (a *app) credentialList() *cobra.Command {
 	return cmd
 }
 
-func (p *printer) claims(page timeline.Claims) {
-	if len(page.Claims) == 0 {
+func (p *printer) claims(page client.Paged[timeline.Claim]) {
+	if len(page.Items) == 0 {
 		p.line("There are no such credentials.")
 	}
-	for _, claim := range page.Claims {
+	for _, claim := range page.Items {
 		p.row(claimLine(claim))
 		if claim.URI == "" {
 			p.row("  attached to " + claim.Subject + ", with the hash " + string(claim.ContentHash))

@@ -22,16 +22,14 @@ func (a *app) addFeed() {
 	a.add("bench", a.benchBatch(), a.benchTimeline())
 }
 
-func pagingFlags(cmd *cobra.Command, paging *timeline.Paging) *cobra.Command {
-	cmd.Flags().IntVar(&paging.Limit, "limit", timeline.DefaultLimit, "how many to list, up to 100")
-	cmd.Flags().StringVar(&paging.Cursor, "cursor", "", "where the page before ended")
-	return cmd
-}
+// screenful is how many posts a timeline shows without --limit.
+const screenful = 20
 
 // timelineCommand makes a command that prints the timeline which choose picks.
 func (a *app) timelineCommand(use, short string, choose func(ctx context.Context, args []string, q *timeline.Query) error) *cobra.Command {
-	var q timeline.Query
-	return pagingFlags(a.command(use, short, func(ctx context.Context, args []string) error {
+	paging := client.Page{Limit: screenful}
+	return pageFlags(a.command(use, short, func(ctx context.Context, args []string) error {
+		q := timeline.Query{Limit: paging.Limit, Cursor: paging.Cursor}
 		c, err := a.client(ctx)
 		if err == nil {
 			err = choose(ctx, args, &q)
@@ -43,16 +41,19 @@ func (a *app) timelineCommand(use, short string, choose func(ctx context.Context
 		if err != nil {
 			return err
 		}
-		return a.print(page, func(p *printer) {
-			for _, post := range page.Posts {
+		return a.print(struct {
+			Posts []timeline.Post `json:"posts"`
+			Next  string          `json:"next,omitempty"`
+		}{page.Items, page.Next}, func(p *printer) {
+			for _, post := range page.Items {
 				p.post(post, "", true)
 			}
-			if len(page.Posts) == 0 {
+			if len(page.Items) == 0 {
 				p.line("There are no posts.")
 			}
 			p.more(page.Next)
 		})
-	}), &q.Paging)
+	}), &paging)
 }
 
 func (a *app) socialFeed() *cobra.Command {
@@ -104,8 +105,8 @@ func (a *app) socialMentions() *cobra.Command {
 }
 
 func (a *app) socialThread() *cobra.Command {
-	var paging timeline.Paging
-	return pagingFlags(a.command("thread URI", "Show a post with what it answers and its replies", func(ctx context.Context, args []string) error {
+	var paging client.Page
+	return pageFlags(a.command("thread URI", "Show a post with what it answers and its replies", func(ctx context.Context, args []string) error {
 		c, err := a.client(ctx)
 		if err != nil {
 			return err
@@ -116,7 +117,7 @@ func (a *app) socialThread() *cobra.Command {
 		}
 		return a.print(thread, func(p *printer) {
 			const deepest = 10
-			for _, e := range thread.Entries {
+			for _, e := range thread.Items {
 				if indent := strings.Repeat("    ", min(max(e.Depth, 0), deepest)); e.Post != nil {
 					p.post(*e.Post, indent, false)
 				} else {
@@ -129,15 +130,15 @@ func (a *app) socialThread() *cobra.Command {
 }
 
 func (a *app) socialFollowers() *cobra.Command {
-	var paging timeline.Paging
-	return pagingFlags(a.command("followers [USER]", "List who follows a user in public", a.aboutUser(func(ctx context.Context, c *client.Client, user dsnp.UserID) error {
+	var paging client.Page
+	return pageFlags(a.command("followers [USER]", "List who follows a user in public", a.aboutUser(func(ctx context.Context, c *client.Client, user dsnp.UserID) error {
 		page, err := c.Followers(ctx, user, paging)
 		if err != nil {
 			return err
 		}
 		return a.print(page, func(p *printer) {
 			p.row("USER ID", "SINCE", "NAME")
-			for _, f := range page.Followers {
+			for _, f := range page.Items {
 				p.row(f.ID, moment(uint64(f.Since)*1000), f.Name)
 			}
 			p.more(page.Next)

@@ -67,7 +67,7 @@ func number[N uint8 | uint16 | uint32 | uint64](name, argument string) (N, error
 
 // pageFlags adds --limit and --cursor to a command that lists.
 func pageFlags(cmd *cobra.Command, page *client.Page) *cobra.Command {
-	cmd.Flags().IntVar(&page.Limit, "limit", 0, "how many to list, up to 100")
+	cmd.Flags().IntVar(&page.Limit, "limit", page.Limit, "how many to list, up to 100")
 	cmd.Flags().StringVar(&page.Cursor, "cursor", "", "where the page before ended")
 	return cmd
 }

@@ -5,8 +5,8 @@ import (
 	"database/sql"
 
 	"github.com/freehold-net/freehold/dsnp"
-	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/internal/sqlite"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 // maxExamined bounds the posts that one page of announcements looks through. Only an export
@@ -24,17 +24,17 @@ const announcementsQuery = `SELECT * FROM (
 
 // Announcements lists what a user has announced, directly or through a delegate. It leaves out
 // duplicates, reactions that later ones replaced, and attribute sets that were tombstoned.
-func (x *Index) Announcements(ctx context.Context, id dsnp.UserID, paging timeline.Paging) (timeline.Announcements, error) {
-	from, limit, err := readPaging(paging, 0)
+func (x *Index) Announcements(ctx context.Context, id dsnp.UserID, paging state.Page) (state.Paged[dsnp.Announcement], error) {
+	from, limit, err := readPage(paging, 0)
 	if err != nil {
-		return timeline.Announcements{}, err
+		return state.Paged[dsnp.Announcement]{}, err
 	}
 	type row struct {
 		pos int64
 		dsnp.Announcement
 	}
-	return view(ctx, x, func(tx *sql.Tx) (timeline.Announcements, error) {
-		page := timeline.Announcements{Announcements: []dsnp.Announcement{}}
+	return view(ctx, x, func(tx *sql.Tx) (state.Paged[dsnp.Announcement], error) {
+		page := state.Paged[dsnp.Announcement]{Items: []dsnp.Announcement{}}
 		var end int64
 		err := tx.QueryRow("SELECT coalesce((SELECT pos FROM posts WHERE pos >= ? ORDER BY pos LIMIT 1 OFFSET ?), ?)", from, maxExamined, int64(lastKey)).Scan(&end)
 		if err != nil {
@@ -52,7 +52,7 @@ func (x *Index) Announcements(ctx context.Context, id dsnp.UserID, paging timeli
 		}
 		for _, a := range found {
 			a.FromID = id
-			page.Announcements = append(page.Announcements, a.Announcement)
+			page.Items = append(page.Items, a.Announcement)
 		}
 		return page, err
 	})

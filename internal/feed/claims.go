@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/sqlite"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 // claimsSchema holds the live references to credentials. An attachment has the type 0, and its
@@ -119,16 +120,16 @@ func claimsAbout(q sqlite.Querier, subject string) ([]timeline.Claim, error) {
 }
 
 // Claims lists claims. It waits briefly for those that are pending, so that one just announced usually has its outcome.
-func (x *Index) Claims(ctx context.Context, q timeline.ClaimQuery) (timeline.Claims, error) {
-	from, limit, err := readPaging(q.Paging, 0)
+func (x *Index) Claims(ctx context.Context, q timeline.ClaimQuery) (state.Paged[timeline.Claim], error) {
+	from, limit, err := readPage(state.Page{Limit: q.Limit, Cursor: q.Cursor}, 0)
 	if err != nil {
-		return timeline.Claims{}, err
+		return state.Paged[timeline.Claim]{}, err
 	}
 	where, args, err := claimFilter(q)
 	if err != nil {
-		return timeline.Claims{}, err
+		return state.Paged[timeline.Claim]{}, err
 	}
-	list := func(tx *sql.Tx) (page timeline.Claims, err error) {
+	list := func(tx *sql.Tx) (page state.Paged[timeline.Claim], err error) {
 		rows, err := sqlite.All(tx, (*claim).fields, selectClaims+" WHERE "+where+" pos >= ? ORDER BY pos LIMIT ?", slices.Concat(args, []any{from, limit + 1})...)
 		if err != nil {
 			return page, err
@@ -137,12 +138,12 @@ func (x *Index) Claims(ctx context.Context, q timeline.ClaimQuery) (timeline.Cla
 			rows, page.Next = rows[:limit], cursorAt(int64(rows[limit].pos))
 		}
 		claims, err := withVerdicts(rows)
-		page.Claims = append([]timeline.Claim{}, claims...)
+		page.Items = append([]timeline.Claim{}, claims...)
 		return page, err
 	}
 	for deadline := time.Now().Add(verdictWait); ; time.Sleep(passPause) {
 		page, err := view(ctx, x, list)
-		if err != nil || time.Now().After(deadline) || !slices.ContainsFunc(page.Claims, func(c timeline.Claim) bool { return c.Pending }) {
+		if err != nil || time.Now().After(deadline) || !slices.ContainsFunc(page.Items, func(c timeline.Claim) bool { return c.Pending }) {
 			return page, err
 		}
 	}

@@ -66,7 +66,7 @@ func (w *issuers) settled(subject string, want ...fault.Code) []timeline.Claim {
 		return code == "" && c.Proven || c.Fault != nil && !c.Proven && errors.Is(c.Fault, code) && (code == fault.Unavailable) == (c.Outcome == credential.Unchecked)
 	}
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
-		claims := must(w.Claims(w.t.Context(), timeline.ClaimQuery{Subject: subject})).Claims
+		claims := must(w.Claims(w.t.Context(), timeline.ClaimQuery{Subject: subject})).Items
 		if slices.EqualFunc(claims, want, matches) {
 			return claims
 		}
@@ -156,12 +156,12 @@ func TestClaimsAboutPostsAndPages(t *testing.T) {
 	about.SubjectContentHash = dsnp.BLAKE3.Sum(page)
 	w.announce(about)
 	w.settled(hosted(page), "")
-	if found := must(w.Claims(t.Context(), timeline.ClaimQuery{SubjectContentHash: about.SubjectContentHash})); len(found.Claims) != 1 {
+	if found := must(w.Claims(t.Context(), timeline.ClaimQuery{SubjectContentHash: about.SubjectContentHash})); len(found.Items) != 1 {
 		t.Errorf("by the page's hash: got %+v", found)
 	}
-	first := must(w.Claims(t.Context(), timeline.ClaimQuery{From: carol, Paging: timeline.Paging{Limit: 1}}))
-	second := must(w.Claims(t.Context(), timeline.ClaimQuery{From: carol, Paging: timeline.Paging{Cursor: first.Next}}))
-	if len(first.Claims) != 1 || len(second.Claims) != 1 || second.Claims[0].Subject != hosted(page) || second.Next != "" {
+	first := must(w.Claims(t.Context(), timeline.ClaimQuery{From: carol, Limit: 1}))
+	second := must(w.Claims(t.Context(), timeline.ClaimQuery{From: carol, Cursor: first.Next}))
+	if len(first.Items) != 1 || len(second.Items) != 1 || second.Items[0].Subject != hosted(page) || second.Next != "" {
 		t.Errorf("by announcer: got %+v and %+v", first, second)
 	}
 }

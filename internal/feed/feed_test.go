@@ -16,6 +16,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/feed"
 	"github.com/freehold-net/freehold/internal/sqlite"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 func TestTheFirstOfDuplicatesCounts(t *testing.T) {
@@ -124,9 +125,9 @@ func TestUnreachableContentIsRetriedAndHoldsUpNothing(t *testing.T) {
 }
 
 func (w *world) thread(uri dsnp.ContentURI) (lines []string) {
-	for paging := (timeline.Paging{Limit: 1}); ; {
+	for paging := (state.Page{Limit: 1}); ; {
 		thread := must(w.Thread(w.t.Context(), uri, paging))
-		for _, e := range thread.Entries {
+		for _, e := range thread.Items {
 			text := string(e.State)
 			if e.Post != nil {
 				text = fmt.Sprint(e.Post.Content, "+", e.Post.Replies)
@@ -189,14 +190,19 @@ func TestTimelines(t *testing.T) {
 		w.want(timeline.Query{Search: search})
 	}
 
-	first := must(w.Followers(t.Context(), bob, timeline.Paging{Limit: 1}))
-	second := must(w.Followers(t.Context(), bob, timeline.Paging{Limit: 1, Cursor: first.Next}))
-	if got := append(first.Followers, second.Followers...); second.Next != "" || !slices.Equal(got, []timeline.Follower{{ID: carol, Since: 6}, {ID: alice, Since: 5}}) {
+	first := must(w.Followers(t.Context(), bob, state.Page{Limit: 1}))
+	second := must(w.Followers(t.Context(), bob, state.Page{Limit: 1, Cursor: first.Next}))
+	if got := append(first.Items, second.Items...); second.Next != "" || !slices.Equal(got, []timeline.Follower{{ID: carol, Since: 6}, {ID: alice, Since: 5}}) {
 		t.Errorf("the followers are %v", got)
 	}
-	for _, q := range []timeline.Query{{Home: alice, Author: bob}, {Search: " "}, {Paging: timeline.Paging{Cursor: "?"}}, {Paging: timeline.Paging{Limit: 101}}} {
+	for _, q := range []timeline.Query{{Home: alice, Author: bob}, {Search: " "}, {Cursor: "?"}} {
 		if _, err := w.Timeline(t.Context(), q); !errors.Is(err, fault.InvalidInput) {
 			t.Errorf("%+v gives %v", q, err)
+		}
+	}
+	for _, q := range []timeline.Query{{Limit: state.MaxPage + 1}, {Home: alice, Also: make([]dsnp.UserID, timeline.MaxAuthors+1)}} {
+		if _, err := w.Timeline(t.Context(), q); !errors.Is(err, fault.LimitExceeded) {
+			t.Errorf("a limit of %d with %d further authors gives %v", q.Limit, len(q.Also), err)
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/dsnp/userdata"
 	"github.com/freehold-net/freehold/internal/feed"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 // history plays random events among few users and few notes, so that they collide. Much of the content comes late.
@@ -94,12 +95,12 @@ func (w *world) everything() string {
 	for _, text := range texts {
 		answers = append(answers, w.texts(timeline.Query{Search: text}), w.texts(timeline.Query{Hashtag: text}))
 		for _, user := range cast {
-			thread, err := w.Thread(ctx, post(user, taggedNote(text), "").URI(), timeline.Paging{})
+			thread, err := w.Thread(ctx, post(user, taggedNote(text), "").URI(), state.Page{})
 			answers = append(answers, thread, err)
 		}
 	}
 	for _, user := range cast {
-		answers = append(answers, must(w.User(ctx, user)), must(w.Announcements(ctx, user, timeline.Paging{Limit: 100})), must(w.Followers(ctx, user, timeline.Paging{})), w.texts(timeline.Query{Home: user}))
+		answers = append(answers, must(w.User(ctx, user)), must(w.Announcements(ctx, user, state.Page{Limit: 100})), must(w.Followers(ctx, user, state.Page{})), w.texts(timeline.Query{Home: user}))
 	}
 	for _, p := range w.publications {
 		verdict, err := w.Batch(ctx, p.Seq)

@@ -9,6 +9,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/sqlite"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 const (
@@ -86,26 +87,26 @@ func (r postReader) entry(uri dsnp.ContentURI, p *post, depth int) (e timeline.E
 }
 
 // Thread returns the conversation around a post. A reply comes after its parent wherever it is in the canonical order.
-func (x *Index) Thread(ctx context.Context, uri dsnp.ContentURI, paging timeline.Paging) (timeline.Thread, error) {
-	from, limit, err := readPaging(paging, 0)
+func (x *Index) Thread(ctx context.Context, uri dsnp.ContentURI, paging state.Page) (state.Paged[timeline.Entry], error) {
+	from, limit, err := readPage(paging, 0)
 	if err != nil {
-		return timeline.Thread{}, err
+		return state.Paged[timeline.Entry]{}, err
 	}
-	return view(ctx, x, func(tx *sql.Tx) (thread timeline.Thread, err error) {
+	return view(ctx, x, func(tx *sql.Tx) (thread state.Paged[timeline.Entry], err error) {
 		walk := threadWalk{postReader: newPostReader(tx), root: uri}
-		thread.Entries = []timeline.Entry{}
+		thread.Items = []timeline.Entry{}
 		if paging.Cursor == "" {
-			thread.Entries, err = walk.begin()
+			thread.Items, err = walk.begin()
 		} else {
 			err = walk.resume(position(from), paging.Cursor)
 		}
-		limit += len(thread.Entries)
+		limit += len(thread.Items)
 		for steps := 0; err == nil && len(walk.path) > 0; steps++ {
-			if len(thread.Entries) == limit || steps == maxThreadSteps {
+			if len(thread.Items) == limit || steps == maxThreadSteps {
 				thread.Next = cursorAt(int64(walk.path[len(walk.path)-1].pos))
 				break
 			}
-			thread.Entries, err = walk.step(thread.Entries)
+			thread.Items, err = walk.step(thread.Items)
 		}
 		return thread, err
 	})

@@ -15,6 +15,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/sqlite"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 const (
@@ -26,17 +27,16 @@ const (
 // A cursor is the key of the first item of its page. A position is the same on every node.
 func cursorAt(key int64) string { return strconv.FormatInt(key, 36) }
 
-func readPaging(p timeline.Paging, start int64) (from int64, limit int, err error) {
-	if p.Limit < 0 || p.Limit > timeline.MaxLimit {
-		return 0, 0, fault.New(fault.InvalidInput, "the limit is %d, and must be 1 to %d", p.Limit, timeline.MaxLimit).
-			At("/limit").Hint("ask for more with the cursor")
+func readPage(p state.Page, start int64) (from int64, limit int, err error) {
+	if limit, err = p.Size(); err != nil {
+		return 0, 0, err
 	}
 	if p.Cursor != "" {
 		if start, err = strconv.ParseInt(p.Cursor, 36, 64); err != nil {
 			return 0, 0, badCursor(p.Cursor)
 		}
 	}
-	return start, cmp.Or(p.Limit, timeline.DefaultLimit), nil
+	return start, limit, nil
 }
 
 func badCursor(cursor string) error {
@@ -90,17 +90,17 @@ func plan(q timeline.Query) (query string, args []any, err error) {
 }
 
 // Timeline returns a page of posts in reverse canonical order.
-func (x *Index) Timeline(ctx context.Context, q timeline.Query) (timeline.Page, error) {
-	from, limit, err := readPaging(q.Paging, lastKey)
+func (x *Index) Timeline(ctx context.Context, q timeline.Query) (state.Paged[timeline.Post], error) {
+	from, limit, err := readPage(state.Page{Limit: q.Limit, Cursor: q.Cursor}, lastKey)
 	if err != nil {
-		return timeline.Page{}, err
+		return state.Paged[timeline.Post]{}, err
 	}
 	query, args, err := plan(q)
 	if err != nil {
-		return timeline.Page{}, err
+		return state.Paged[timeline.Post]{}, err
 	}
-	return view(ctx, x, func(tx *sql.Tx) (timeline.Page, error) {
-		page := timeline.Page{Posts: []timeline.Post{}}
+	return view(ctx, x, func(tx *sql.Tx) (state.Paged[timeline.Post], error) {
+		page := state.Paged[timeline.Post]{Items: []timeline.Post{}}
 		positions, err := sqlite.Column[position](tx, query, append([]any{from, limit + 1}, args...)...)
 		if err != nil {
 			return page, err
@@ -114,7 +114,7 @@ func (x *Index) Timeline(ctx context.Context, q timeline.Query) (timeline.Page, 
 			if err != nil {
 				return page, err
 			}
-			page.Posts = append(page.Posts, *p)
+			page.Items = append(page.Items, *p)
 		}
 		return page, nil
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/activity"
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/internal/sqlite"
+	"github.com/freehold-net/freehold/internal/state"
 )
 
 const userStep = 64
@@ -127,26 +128,26 @@ func (x *Index) User(ctx context.Context, id dsnp.UserID) (timeline.User, error)
 }
 
 // Followers lists those who follow a user in public.
-func (x *Index) Followers(ctx context.Context, id dsnp.UserID, paging timeline.Paging) (timeline.Followers, error) {
-	after, limit, err := readPaging(paging, firstKey)
+func (x *Index) Followers(ctx context.Context, id dsnp.UserID, paging state.Page) (state.Paged[timeline.Follower], error) {
+	after, limit, err := readPage(paging, firstKey)
 	if err != nil {
-		return timeline.Followers{}, err
+		return state.Paged[timeline.Follower]{}, err
 	}
 	type follower struct {
 		key userKey
 		timeline.Follower
 	}
-	return view(ctx, x, func(tx *sql.Tx) (timeline.Followers, error) {
+	return view(ctx, x, func(tx *sql.Tx) (state.Paged[timeline.Follower], error) {
 		found, err := sqlite.All(tx, func(f *follower) []any { return []any{&f.key, &f.Name, &f.Since} },
 			`SELECT follower, coalesce(name, ''), since FROM follows LEFT JOIN profiles ON id = follower
 			WHERE followee = ? AND follower >= ? ORDER BY follower LIMIT ?`, userKey(id), after, limit+1)
-		page := timeline.Followers{Followers: []timeline.Follower{}}
+		page := state.Paged[timeline.Follower]{Items: []timeline.Follower{}}
 		if len(found) > limit {
 			found, page.Next = found[:limit], cursorAt(int64(found[limit].key))
 		}
 		for _, f := range found {
 			f.ID = f.key.id()
-			page.Followers = append(page.Followers, f.Follower)
+			page.Items = append(page.Items, f.Follower)
 		}
 		return page, err
 	})

@@ -210,7 +210,7 @@ func (w *world) publishFile(t dsnp.AnnouncementType, file []byte, length int) ui
 func (w *world) posts(q timeline.Query) (posts []timeline.Post) {
 	for q.Limit = 2; ; {
 		page := must(w.Timeline(w.t.Context(), q))
-		if posts, q.Cursor = append(posts, page.Posts...), page.Next; q.Cursor == "" {
+		if posts, q.Cursor = append(posts, page.Items...), page.Next; q.Cursor == "" {
 			return posts
 		}
 	}

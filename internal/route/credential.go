@@ -59,5 +59,5 @@ type CredentialsIn struct {
 }
 
 // Credentials lists what the feed has found.
-var Credentials = Get[CredentialsIn, timeline.Claims]("listCredentials", "/v1/credentials",
+var Credentials = Get[CredentialsIn, state.Paged[timeline.Claim]]("listCredentials", "/v1/credentials",
 	"Attribute sets and attestations with their outcomes, by subject, its hash, or who announced them")

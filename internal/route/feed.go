@@ -1,14 +1,10 @@
 package route
 
 import (
+	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/internal/state"
 )
-
-// FeedPage asks for a part of one of the feed's lists.
-type FeedPage struct {
-	Cursor string `query:"cursor" doc:"The next of the page before."`
-	Limit  int    `query:"limit" doc:"How many, from 1 to 100. The default is 20."`
-}
 
 // TimelineIn picks a timeline. With no filter it is the public one.
 type TimelineIn struct {
@@ -18,7 +14,7 @@ type TimelineIn struct {
 	Mention string   `query:"mention" doc:"A User Id."`
 	Hashtag string   `query:"hashtag"`
 	Search  string   `query:"search" doc:"Words that must all occur. One that ends in * is a prefix."`
-	FeedPage
+	state.Page
 }
 
 // PostIn is the two parts of a DSNP Content URI.
@@ -30,13 +26,13 @@ type PostIn struct {
 // ThreadIn asks for a part of a conversation.
 type ThreadIn struct {
 	PostIn
-	FeedPage
+	state.Page
 }
 
 // FeedUserPageIn asks for a part of a user's list.
 type FeedUserPageIn struct {
 	ByUser
-	FeedPage
+	state.Page
 }
 
 // FeedBatchIn names a batch.
@@ -51,13 +47,13 @@ type FeedEventsIn struct {
 
 // The feed index. It rests on content outside the ledger, so these reads have no proofs.
 var (
-	Timeline = Get[TimelineIn, timeline.Page]("getTimeline", "/v1/feed/posts", "Posts, newest first. At most one filter may be given")
+	Timeline = Get[TimelineIn, state.Paged[timeline.Post]]("getTimeline", "/v1/feed/posts", "Posts, newest first. At most one filter may be given")
 	FeedPost = Get[PostIn, timeline.Post]("getPost", "/v1/feed/posts/{userId}/{contentHash}", "A post with its reactions")
-	Thread   = Get[ThreadIn, timeline.Thread]("getThread", "/v1/feed/posts/{userId}/{contentHash}/thread",
+	Thread   = Get[ThreadIn, state.Paged[timeline.Entry]]("getThread", "/v1/feed/posts/{userId}/{contentHash}/thread",
 		"A post with its ancestors and replies, in reading order")
 	FeedUser      = Get[ByUser, timeline.User]("getProfile", "/v1/feed/users/{userId}", "A user's profile and counts")
-	Followers     = Get[FeedUserPageIn, timeline.Followers]("listFollowers", "/v1/feed/users/{userId}/followers", "Those who follow a user in public")
-	Announcements = Get[FeedUserPageIn, timeline.Announcements]("listUserAnnouncements", "/v1/feed/users/{userId}/announcements",
+	Followers     = Get[FeedUserPageIn, state.Paged[timeline.Follower]]("listFollowers", "/v1/feed/users/{userId}/followers", "Those who follow a user in public")
+	Announcements = Get[FeedUserPageIn, state.Paged[dsnp.Announcement]]("listUserAnnouncements", "/v1/feed/users/{userId}/announcements",
 		"What a user has announced, directly or in batches. A page may be short and still have a next")
 	FeedBatch  = Get[FeedBatchIn, timeline.Batch]("getBatchVerdict", "/v1/feed/batches/{seq}", "Whether a batch was found and valid, and how many of its rows count")
 	FeedStatus = Get[None, timeline.Status]("getFeedStatus", "/v1/feed/status", "How far the index has come")
