@@ -2,7 +2,8 @@
 // a post refers to, and a user's [Profile]. Start with [NewNote] and [ParseNote].
 //
 // Parsing is lenient where the spec's own examples are: it takes numbers written as strings,
-// a single tag outside an array and a time without a zone. Encoding writes the strict forms.
+// a single tag outside an array and a time without a zone. Encoding writes the strict forms,
+// but an attachment, icon, tag or location that was parsed and not changed stays as it was.
 package activity
 
 import (
@@ -56,7 +57,7 @@ func ParseNote(document []byte) (Note, error) {
 		Name:        o.text("name", optional),
 		Attachments: list(o, "attachment", readAttachment),
 		Tags:        readTags(o),
-		Location:    readPlace(o),
+		Location:    readLocation(o),
 		source:      o.members,
 	}
 	return note, o.err()
@@ -104,7 +105,7 @@ func ParseProfile(document []byte) (Profile, error) {
 		Published:   o.time("published", optional),
 		Attachments: list(o, "attachment", readAttachment),
 		Tags:        readTags(o),
-		Location:    readPlace(o),
+		Location:    readLocation(o),
 		source:      o.members,
 	}
 	return profile, o.err()
@@ -147,9 +148,11 @@ func encode(value any, source, constants object, clearable ...string) ([]byte, e
 	if bytes.Contains(bytes.ReplaceAll(fields, []byte(`\\`), nil), []byte(`\ufffd`)) {
 		return nil, invalid("the text is not UTF-8").Hint("convert the text to UTF-8")
 	}
-	if err := json.Unmarshal(fields, &members); err != nil {
+	written := splitObject(fields)
+	if err := restoreParts(written, source); err != nil {
 		return nil, err
 	}
+	maps.Copy(members, written)
 	return marshal(members)
 }
 

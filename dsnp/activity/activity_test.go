@@ -108,6 +108,30 @@ func TestEditingAProfileKeepsItsAttestations(t *testing.T) {
 	}
 }
 
+func TestAnEditKeepsUnknownMembersOfThePartsThatItLeavesAlone(t *testing.T) {
+	link := `{"type":"Link","href":"https://a.example/c","hash":["` + string(dsnp.SHA256.Sum(nil)) + `"],"note":"in a link",`
+	attestation := `{"type":"Attestation","summary":"first","url":[` + link + `"mediaType":"application/vc","rel":"$Pilot"}]}`
+	twin := strings.Replace(attestation, "first", "second", 1)
+	icon, tag := link+`"mediaType":"image/png"}`, `{"type":"Hashtag","name":"#sea","href":"https://a.example/t"}`
+	const place = `{"type":"Place","name":"Bergen","country":"NO"}`
+	const head = `{"@context":"https://www.w3.org/ns/activitystreams","attachment":[`
+	profile, err := activity.ParseProfile([]byte(head + `{"type":"Link","href":"https://a.example/"},` + attestation + `,` + twin +
+		`],"icon":[` + icon + `],"location":` + place + `,"tag":` + tag + `,"type":"Profile"}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	profile.Attachments, profile.Tags = profile.Attachments[1:], append(profile.Tags, activity.Tag{Name: "#new"})
+	got, err := profile.Encode()
+	want := head + attestation + `,` + twin + `],"icon":[` + icon + `],"location":` + place + `,"tag":[` + tag + `,{"name":"#new"}],"type":"Profile"}`
+	if err != nil || string(got) != want {
+		t.Errorf("got %s, %v\nwant %s", got, err, want)
+	}
+	profile.Location.Name = "Oslo"
+	if got, err := profile.Encode(); err != nil || !strings.Contains(string(got), `"location":{"type":"Place","name":"Oslo"}`) {
+		t.Errorf("a changed place keeps something of the old one: %s, %v", got, err)
+	}
+}
+
 // What parses can be written again, and then still parses.
 func FuzzCheck(f *testing.F) {
 	for _, v := range documents(f) {

@@ -29,12 +29,15 @@ func (p Place) MarshalJSON() ([]byte, error) {
 	}{"Place", fields(p)})
 }
 
-func readPlace(parent reader) *Place {
+func readLocation(parent reader) *Place {
 	raw := parent.member("location", optional)
 	if raw == nil {
 		return nil
 	}
-	o := parent.child("location", raw)
+	return readPlace(parent.child("location", raw))
+}
+
+func readPlace(o reader) *Place {
 	o.constant("type", "Place")
 	place := &Place{
 		Name: o.text("name", required), Units: o.text("units", optional),
