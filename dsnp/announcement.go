@@ -1,6 +1,8 @@
 package dsnp
 
 import (
+	"bytes"
+	"encoding/json"
 	"unicode/utf8"
 
 	"github.com/freehold-net/freehold/fault"
@@ -38,6 +40,36 @@ type Announcement struct {
 	SubjectContentHash ContentHash      `json:"subjectContentHash,omitempty"`
 	AttributeSetType   AttributeSetType `json:"attributeSetType,omitempty"`
 	Issuer             string           `json:"issuer,omitempty"`
+}
+
+// plainAnnouncement is Announcement without its JSON methods.
+type plainAnnouncement Announcement
+
+func (a Announcement) retracts() bool { return a.Type == Reaction && a.Apply == 0 }
+
+// MarshalJSON writes the fields of the announcement's type, so a retraction has "apply": "0".
+func (a Announcement) MarshalJSON() ([]byte, error) {
+	if !a.retracts() {
+		return json.Marshal(plainAnnouncement(a))
+	}
+	return json.Marshal(struct {
+		plainAnnouncement
+		Apply string `json:"apply"`
+	}{plainAnnouncement(a), "0"})
+}
+
+// UnmarshalJSON refuses a field that no type has, and a Reaction without apply, which would pass for a retraction.
+func (a *Announcement) UnmarshalJSON(data []byte) error {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode((*plainAnnouncement)(a)); err != nil || !a.retracts() {
+		return err
+	}
+	var given struct{ Apply *string }
+	if err := json.Unmarshal(data, &given); err != nil || given.Apply != nil {
+		return err
+	}
+	return fault.New(fault.InvalidAnnouncement, `a reaction needs "apply": "1", or "0" to retract it`).At("/apply").Hint("add it")
 }
 
 // URI is the announcement's DSNP Content URI, or empty for a Tombstone or a Reaction.

@@ -47,6 +47,25 @@ func TestEveryAnnouncementTypeSurvivesJSON(t *testing.T) {
 	}
 }
 
+func TestARetractionIsAlwaysSpeltOut(t *testing.T) {
+	want := sample(Reaction)
+	want.Apply = 0
+	text, err := json.Marshal(want)
+	var got Announcement
+	if err := errors.Join(err, json.Unmarshal(text, &got)); err != nil || got != want || !strings.Contains(string(text), `"apply":"0"`) {
+		t.Fatalf("%s: got %+v, %v", text, got, err)
+	}
+	for _, instead := range []string{``, `,"apply":null`} {
+		err := json.Unmarshal([]byte(strings.Replace(string(text), `,"apply":"0"`, instead, 1)), new(Announcement))
+		if !errors.Is(err, fault.InvalidAnnouncement) || fault.As(err).Path != "/apply" {
+			t.Errorf("with %q: got %v, want a refusal at /apply", instead, err)
+		}
+	}
+	if err := json.Unmarshal([]byte(`{"announcementType":"2","link":"x"}`), new(Announcement)); err == nil {
+		t.Error("an unknown field was passed over")
+	}
+}
+
 func TestAnnouncementFieldRules(t *testing.T) {
 	attributeSets := []AnnouncementType{UserAttributeSet, ContentAttributeSet, ExternalContentAttributeSet}
 	withContent := append([]AnnouncementType{Broadcast, Reply, Update}, attributeSets...)
