@@ -128,10 +128,13 @@ func (v value) options() (o Options, err error) {
 		if o.Vault, ok = vault.address(); !ok {
 			return o, notAddress("/vault")
 		}
+		if o.Vault == (common.Address{}) {
+			return o, fault.New(fault.MalformedTransaction, "no vault server has the zero address").At("/vault")
+		}
 	}
 	if chain := v.get("chainId"); chain != nil {
-		if o.ChainID, ok = chain.whole(); !ok {
-			return o, fault.New(fault.MalformedTransaction, "a chain id must be a whole number").At("/chainId")
+		if o.ChainID, ok = chain.whole(); !ok || o.ChainID == 0 {
+			return o, fault.New(fault.MalformedTransaction, "a chain id must be a whole number above 0").At("/chainId")
 		}
 	}
 	if o.Strict, err = v.flag("strict"); err != nil {

@@ -129,6 +129,16 @@ func TestRequestRefusals(t *testing.T) {
 	}
 }
 
+// In Options a zero stands for absent, so such a guard would never be enforced.
+func TestAGuardOfZeroIsRefused(t *testing.T) {
+	for name, zero := range map[string]string{"chainId": "0", "vault": `"` + common.Address{}.Hex() + `"`} {
+		_, err := request(`"options":{"` + name + `":` + zero + `}`)
+		if codeOf(err) != fault.MalformedTransaction || fault.As(err).Path != "/txn/options/"+name {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
 func TestOptionsTravel(t *testing.T) {
 	want := Options{Nonce: "n\"1", Deadline: time.UnixMilli(1700000000123), Vault: common.Address{9}, ChainID: 42, Strict: true, Remove: true}
 	got := must(must(Open(must((&Request{Type: Create, Options: want}).Sign(testKey)).Bytes())).Request()).Options
