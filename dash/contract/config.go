@@ -120,6 +120,11 @@ func readConfig(root site) Config {
 	for _, f := range config.flags() {
 		*f.is = s.flag(f.name, *f.is)
 	}
+	for _, option := range []string{encryptionKeyOption, decryptionKeyOption} {
+		if outer, ok := root.member(option); ok && s.has(option) && !outer.Equal(s.Get(option)) {
+			outer.warn("the config sets this option too, so this value has no effect", "keep one of the two")
+		}
+	}
 	keys := readBoundKeys(s)
 	if keys.Encryption != KeyNone {
 		config.Keys.Encryption = keys.Encryption

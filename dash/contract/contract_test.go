@@ -91,6 +91,24 @@ func TestATypeMayHaveTheNameOfAContractField(t *testing.T) {
 	if c := mustParse(t, `{"tokens": `+schema+`, "documents": `+schema+`}`); len(c.Types) != 2 {
 		t.Errorf("got %d types", len(c.Types))
 	}
+	costly := strings.Replace(schema, "{", `{"tokenCost": {"create": {"tokenPosition": 0, "amount": 1}}, `, 1)
+	_, err := contract.Parse(parseJSON(t, `{"tokens": `+costly+`}`))
+	wantLines(t, summary(err), `InvalidTokenPositionError /tokens/tokenCost/create/tokenPosition: define it under "tokens", or name another contract in "contractId"`)
+}
+
+func TestWhatCanHaveNoEffectIsWarnedOf(t *testing.T) {
+	_, warnings, err := contract.Check(parseJSON(t, `{"requiresIdentityEncryptionBoundedKey": 0, "config": {"requiresIdentityEncryptionBoundedKey": 1},`+
+		note(`"a": {"type": "object", "properties": {"b": {"type": "integer", "position": 0}}, "additionalProperties": false, "position": 0},
+			"ab": {"type": "integer", "position": 1}`,
+			`, "transient": ["a"], "indices": [{"name": "i", "unique": true, "properties": [{"ab": "asc"}, {"a.b": "asc"}]}]`)[1:]))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var paths []string
+	for _, w := range warnings {
+		paths = append(paths, w.Path)
+	}
+	wantLines(t, paths, "/requiresIdentityEncryptionBoundedKey", "/documents/note/indices/0/properties/1/a.b")
 }
 
 func TestTheSpecificationsFeeExample(t *testing.T) {

@@ -3,6 +3,7 @@ package contract
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
@@ -142,8 +143,15 @@ func (t *DocumentType) indexField(s site) Field {
 	case p.Kind == value.KindBytes && (p.MaxSize < 0 || p.MaxSize > maxIndexedBytes):
 		s.fail(fault.InvalidIndexedPropertyConstraint, "the byte array %q may be too long to index", s.name).
 			Hint(`give it a "maxItems" of at most %d`, maxIndexedBytes)
+	case t.isTransient(s.name):
+		s.warn(fmt.Sprintf("%q is transient, so it is indexed as absent and a unique index never binds", s.name), `take it out of "transient", or out of the index`)
 	}
 	return field
+}
+
+// isTransient reports whether a field, or an object that holds it, is dropped before a document is stored.
+func (t *DocumentType) isTransient(name string) bool {
+	return slices.ContainsFunc(t.Transient, func(dropped string) bool { return name == dropped || strings.HasPrefix(name, dropped+".") })
 }
 
 func (r *reader) contested(t *DocumentType, s site) *Contested {

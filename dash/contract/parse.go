@@ -78,14 +78,15 @@ func Unowned(draft value.Value) value.Value {
 
 func readContract(root site) *Contract {
 	c := &Contract{Version: 1, Config: DefaultConfig()}
-	types, defs := root, site{report: root.report}
+	types, defs, tokens := root, site{report: root.report}, 0
 	if !isBare(root.Value) {
 		root = root.withoutNulls()
 		c.readHeader(root)
+		tokens = len(root.Get("tokens").Members())
 		types, defs = eitherSpelling(root, "documents", "documentSchemas"), eitherSpelling(root, "$defs", "schemaDefs")
 	}
 	c.schemas, c.typesAt, c.Defs, c.defsAt = types.Value, types.trail, defs.Value, defs.trail
-	r := reader{contract: c, tokens: len(root.Get("tokens").Members()), compiler: newCompiler(defs)}
+	r := reader{contract: c, tokens: tokens, compiler: newCompiler(defs)}
 	if !types.IsNull() {
 		for s := range types.members() {
 			if t := r.documentType(s); t != nil {
