@@ -8,6 +8,8 @@ import (
 
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/ledger/bincode"
+	"github.com/freehold-net/freehold/internal/ledger/evm"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
@@ -44,9 +46,9 @@ func Decode(wire []byte) (tx *txn.Tx, err error) {
 	case txn.IsNative(raw):
 		tx, err = Rules.DecodeNative(raw)
 	case isEthereum(raw):
-		tx, err = decodeEthereum(raw)
+		tx, err = evm.Decode(raw)
 	default:
-		tx, err = decodeBincode(raw)
+		tx, err = bincode.Decode(raw)
 	}
 	if err != nil {
 		return nil, err

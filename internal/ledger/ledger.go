@@ -10,8 +10,13 @@ import (
 	"sync/atomic"
 
 	"github.com/freehold-net/freehold/internal/canon"
+	"github.com/freehold-net/freehold/internal/ledger/document"
+	"github.com/freehold-net/freehold/internal/ledger/evm"
 	"github.com/freehold-net/freehold/internal/ledger/genesis"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
+	"github.com/freehold-net/freehold/internal/ledger/publish"
+	"github.com/freehold-net/freehold/internal/ledger/social"
+	"github.com/freehold-net/freehold/internal/ledger/token"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/ledger/validator"
 	"github.com/freehold-net/freehold/internal/state/disk"
@@ -24,11 +29,11 @@ const ProtocolVersion = 1
 var Rules = txn.NewRules(
 	identity.Module(),
 	validator.Module(),
-	contractModule(),
-	tokenModule(),
-	documentModule(),
-	socialModule(),
-	evmModule(),
+	publish.Module(),
+	token.Module(),
+	document.Module(),
+	social.Module(),
+	evm.Module(),
 )
 
 // Ledger is one copy of the state. One goroutine finalizes and commits; the rest is safe for concurrent use.

@@ -3,10 +3,12 @@
 package disk
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
 
 	"github.com/cockroachdb/pebble"
@@ -41,6 +43,7 @@ type Head struct {
 type DB struct {
 	pebble *pebble.DB
 	nodes  *nodeCache
+	values *valueCache
 
 	mu      sync.Mutex
 	current *View
@@ -77,7 +80,7 @@ func Open(dir string) (*DB, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the ledger in %s: %w", dir, err), opened.Close())
 	}
-	db := &DB{pebble: opened, nodes: newNodeCache(space{opened, spaceNodes})}
+	db := &DB{pebble: opened, nodes: newNodeCache(space{opened, spaceNodes}), values: newValueCache(head.Height)}
 	db.publish(head)
 	loading, err := space{opened, ""}.Get(loadingKey)
 	if loading != nil {
@@ -99,8 +102,8 @@ func (db *DB) Close() error {
 // Pending is a block that has a root and is not yet stored.
 type Pending struct {
 	Head
-	batch *pebble.Batch
-	nodes []state.Entry
+	batch          *pebble.Batch
+	changes, nodes []state.Entry
 }
 
 // Prepare computes the root that changes lead to. It stores nothing.
@@ -110,7 +113,9 @@ func (db *DB) Prepare(height uint64, changes, journal []state.Entry) (*Pending, 
 	if err != nil {
 		return nil, err
 	}
-	p := &Pending{Head{formatVersion, height, root, root == before}, db.pebble.NewBatch(), nodes}
+	p := &Pending{Head{formatVersion, height, root, root == before}, db.pebble.NewBatchWithSize(batchSize(changes, nodes, journal)), changes, nodes}
+	// In order, Pebble finds the place of each key from that of the one before.
+	slices.SortFunc(nodes, func(a, b state.Entry) int { return bytes.Compare(a.Key, b.Key) })
 	return p, errors.Join(
 		stage(p.batch, spaceValues, changes),
 		stage(p.batch, spaceNodes, nodes),
@@ -130,8 +135,20 @@ func (db *DB) Commit(p *Pending) error {
 		return fmt.Errorf("store block %d: %w", p.Height, err)
 	}
 	db.nodes.update(p.nodes)
+	db.values.advance(p.Height, p.changes)
 	db.publish(p.Head)
 	return p.batch.Close()
+}
+
+// batchSize is enough that the batch never has to grow.
+func batchSize(lists ...[]state.Entry) int {
+	size := 256
+	for _, list := range lists {
+		for _, e := range list {
+			size += len(e.Key) + len(e.Value) + 12
+		}
+	}
+	return size
 }
 
 func stage(batch *pebble.Batch, prefix string, entries []state.Entry) error {

@@ -105,7 +105,7 @@ func TestOverlayStoreAndWitnessAgreeWithAMap(t *testing.T) {
 	defer db.Close()
 	model := map[string][]byte{}
 	for range 30 {
-		view := db.View()
+		view, before := db.View(), maps.Clone(model)
 		overlay := state.NewOverlay(view)
 		for range 2 {
 			scribble(rng, overlay, model)
@@ -116,7 +116,18 @@ func TestOverlayStoreAndWitnessAgreeWithAMap(t *testing.T) {
 			}
 		}
 		commit(t, db, overlay.Changes())
-		view.Close()
+		// The old view is read after the new one has filled the cache, and must still see its own block.
+		for _, at := range []struct {
+			view  *View
+			model map[string][]byte
+		}{{db.View(), model}, {view, before}} {
+			for range 60 {
+				if p := randomProbe(rng); p.run(at.view) != p.expect(at.model) {
+					t.Fatalf("block %d, %+v:\n%s\nwant\n%s", at.view.Height, p, p.run(at.view), p.expect(at.model))
+				}
+			}
+			at.view.Close()
+		}
 
 		view = db.View()
 		if n, err := view.Verify(); err != nil || n != len(model) {

@@ -40,7 +40,7 @@ func (db *DB) Head() Head {
 // publish makes one snapshot that all readers of this block share.
 func (db *DB) publish(head Head) {
 	snapshot := db.pebble.NewSnapshot()
-	next := &View{Head: head, Reader: space{snapshot, spaceValues}, Journal: space{snapshot, spaceJournal}, snapshot: snapshot, db: db}
+	next := &View{Head: head, Reader: cachedSpace{space{snapshot, spaceValues}, db.values, head.Height}, Journal: space{snapshot, spaceJournal}, snapshot: snapshot, db: db}
 	next.users.Store(1)
 	db.views.Add(1)
 
