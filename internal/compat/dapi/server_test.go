@@ -120,7 +120,7 @@ func faucet(t *testing.T, url string) (grant struct{ Transaction, InstantLock, P
 	return grant
 }
 
-const handles = `{"config": {"keepsHistory": true}, "documents": {"handle": {
+const handles = `{"config": {"keepsHistory": true, "requiresIdentityEncryptionBoundedKey": 2}, "documents": {"handle": {
 	"type": "object", "additionalProperties": false, "documentsMutable": false, "required": ["realm", "name"],
 	"properties": {"realm": {"type": "integer", "position": 0}, "name": {"type": "string", "maxLength": 9, "position": 1}},
 	"indices": [{"name": "byName", "unique": true, "properties": [{"realm": "asc"}, {"name": "asc"}], "contested": {"resolution": 0}}]}}}`
@@ -200,6 +200,14 @@ func TestKeysAndHistory(t *testing.T) {
 	for version := range uint64(3) {
 		alice.Do(&publish.Update{Contract: body.With("version", value.Uint(version+2))})
 	}
+	bound := alice.NewKey(7, dash.Secp256k1, dash.Encryption, dash.Medium)
+	bound.Bounds = &dash.ContractBounds{Contract: id}
+	alice.With(ledgertest.MasterKey).Do(&identity.Update{Revision: 1, Add: identity.NewKeys{bound}})
+	c.wants("getIdentitiesContractKeys", &pb.BoundKeysQuery{Identities: [][]byte{alice.ID[:], mallory.ID[:]}, Contract: id[:], Purposes: []uint32{1}},
+		&pb.BoundKeys{Entries: []*pb.BoundKeys_Holder{
+			{Identity: alice.ID[:], Purposes: []*pb.BoundKeys_Purpose{{Purpose: 1, Keys: [][]byte{bincode.EncodeKey(bound.Key)}}}},
+			{Identity: mallory.ID[:], Purposes: []*pb.BoundKeys_Purpose{{Purpose: 1}}},
+		}})
 	for want, in := range map[string]*pb.HistoryQuery{
 		"[1 2 3 4]": {}, "[2 3 4]": {AfterMs: created}, "[2 3]": {Limit: &pb.Count{Value: 2}, Offset: &pb.Count{Value: 1}}, "[]": {Offset: &pb.Count{Value: 9}},
 	} {

@@ -34,7 +34,6 @@ var consensusErrors = map[fault.Code]consensusError{
 	fault.InvalidDocumentTransitionID:     at(0x012a, id("expectedId"), id("documentId")),
 	fault.InvalidDocumentType:             at(0x012b, word("documentType"), id("contractId")),
 	fault.DocumentTransitionsAreAbsent:    at(0x0156),
-	fault.Overflow:                        at(0x015c, explanation),
 
 	fault.IdentityAssetLockTransactionOutPointAlreadyExists: at(0x0137, txid, count("outputIndex")),
 	fault.InvalidIdentityAssetLockTransaction:               at(0x013f, explanation),

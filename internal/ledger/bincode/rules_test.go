@@ -223,7 +223,7 @@ func TestBadTransitionsAreRefused(t *testing.T) {
 // No vector has a curve. These bytes follow the order and the signs of the fields in the reference's source.
 func TestCurveLayouts(t *testing.T) {
 	for want, curve := range map[string]token.Curve{
-		"\x01\x02\x03":                             {Kind: token.Random, Min: new(uint64(2)), Max: new(uint64(3))},
+		"\x01\x02\x03": {Kind: token.Random, Min: new(uint64(2)), Max: new(uint64(3))},
 		"\x02\x01\x02\x03\x00\x01\x04\x05\x06\x00": {Kind: token.StepDecreasing, StepCount: 1, Numerator: 2, Denominator: 3, MaxCuts: new(uint16(4)), Amount: 5, Trailing: 6},
 		"\x04\x01\x02\x00\x09\x00\x00":             {Kind: token.Linear, A: -1, D: 2, Amount: 9},
 		"\x06\x03\x02\x06\x04\x01\x00\x09\x00\x00": {Kind: token.Exponential, A: 3, D: 2, M: 3, N: 4, O: -1, Amount: 9},
