@@ -3,13 +3,14 @@
 package console_test
 
 import (
+	"errors"
 	"fmt"
 	"net/url"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -67,7 +68,10 @@ func useKeyboard(b *browser, n *bintest.Node) {
 	b.until(`window.stayed = true`)
 	n.Run("identity", "transfer", "1000", "--to", "heron", "--as", "otter", "--home", filepath.Join(n.Dir, "home"))
 	b.until(`window.stayed && document.querySelector("#transactions .rows a").textContent == "identity.transfer"`)
-	b.do(chromedp.KeyEvent("/"), chromedp.KeyEvent("heron4.dash"+kb.Enter))
+	// KeyEvent would send the character apart from its key, where no page can hold it back.
+	_, err := chromedp.Call(b.ctx, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: "/", Text: "/"})
+	b.must(err)
+	b.do(chromedp.KeyEvent("heron4.dash"+kb.Enter))
 	b.await("Atlas of Shallow Water")
 	b.click(".heading .copy")
 	b.until(`/Copied|Selected/.test(document.querySelector(".heading .copy").textContent)`)
@@ -178,7 +182,7 @@ func TestExampleFlag(t *testing.T) {
 	for range 2 { // The second run finds all in place.
 		bintest.Eventually(t, func() error {
 			if !strings.Contains(n.Output(), "three fictional users") {
-				return os.ErrNotExist
+				return errors.New("the example is not yet filled in")
 			}
 			return nil
 		})

@@ -2,6 +2,8 @@
 
 const refreshEvery = 2000;
 const checkAfter = 250;
+// A shorter line has room for its fault beside it.
+const roomyLine = 40;
 
 const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 
@@ -115,7 +117,9 @@ function edit(form) {
     const rows = source.value.split("\n").map((text) => Object.assign(document.createElement("div"), { textContent: text }));
     for (const { dataset } of findings) {
       const row = rows[dataset.line - 1];
-      if (row && !row.className) Object.assign(row, { className: dataset.kind }).dataset.message = dataset.message;
+      if (!row || row.className) continue;
+      row.className = dataset.kind;
+      if (row.textContent.length < roomyLine) row.dataset.message = dataset.message;
     }
     lines.replaceChildren();
     for (const row of rows) lines.append(row);
