@@ -83,6 +83,14 @@ func TestPerpetualPaysWholeIntervalsOnce(t *testing.T) {
 	c.wantBalances(99, 11+12+13+14)
 }
 
+func TestAddingAPerpetualDistributionPaysItsRegistration(t *testing.T) {
+	w := newWorld(t)
+	add := w.coin(byOwner, "").op(w.configure("{" + perpetual(toBen, "Block", 2, fixedTen) + "}"))
+	if fee := w.ann.Do(add).Fee.Registration; fee != 10_000_000_000 {
+		t.Errorf("the registration fee was %d", fee)
+	}
+}
+
 func TestPerpetualClocks(t *testing.T) {
 	w := newWorld(t)
 	epochs := w.coin(byOwner, `"distributionRules": {`+perpetual(byOwner, "Epoch", 2, fixedTen)+`}`)

@@ -121,6 +121,13 @@ func (u *Configure) digest() (string, []byte) {
 }
 
 func (u *Configure) check(t *turn) error {
+	stored, err := contract.Load(t.State, t.Contract)
+	if err != nil {
+		return err
+	}
+	if stored.Config.Readonly {
+		return fault.New(fault.DataContractIsReadonly, "the contract is read-only, so its tokens keep their configuration").Hint("publish a new contract")
+	}
 	set, err := t.set.Apply(t.Position, u.Change, t.actor)
 	switch {
 	case err != nil:
@@ -139,6 +146,9 @@ func (u *Configure) apply(t *turn) error {
 	set, err := t.set.Apply(t.Position, u.Change, t.actor)
 	if err != nil {
 		return err
+	}
+	if u.Change.Item == token.ItemPerpetual && u.Change.Perpetual != nil {
+		t.Register(dash.CreditsPerDash / 10) // as in a contract's fee table
 	}
 	t.config = set.Tokens[t.Position]
 	t.recordChange(t.Context, t.event, u.Change)

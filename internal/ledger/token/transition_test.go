@@ -303,3 +303,9 @@ func TestHoldersAndHoldings(t *testing.T) {
 	_, err = list(token.Holdings, nobody)
 	wantCode(t, err, fault.IdentityNotFound)
 }
+
+func TestAReadOnlyContractKeepsItsTokensConfiguration(t *testing.T) {
+	w := newWorld(t)
+	c := w.publish(w.draft(byOwner, "").With("config", w.spell(`{"readonly": true}`)))
+	c.refuses(refusal{"by its owner", w.ann, w.configure(`{"maxSupply": 1000}`), fault.DataContractIsReadonly})
+}
