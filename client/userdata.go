@@ -25,7 +25,7 @@ type UserDataChange = social.ReplaceUserData
 // UserDataReplacement is a type's Version and Form, and a [ChunkChange] for each stored or new chunk.
 type UserDataReplacement = social.Replacement
 
-// ChunkChange keeps a chunk (ETag), rewrites it (ETag and Data), deletes it (ETag and Delete) or adds one (Data).
+// ChunkChange keeps a chunk (ETag), rewrites it (ETag and Data), deletes it (ETag and Delete) or adds one (Data, and Page if it matters).
 type ChunkChange = social.ChunkChange
 
 // UserData is DSNP's Get User Data: a user's chunks of some types, or of all if none is given.

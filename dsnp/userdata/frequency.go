@@ -3,6 +3,7 @@ package userdata
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -21,6 +22,46 @@ func PageHash(nonce uint16, page []byte) uint32 {
 		return 0
 	}
 	return uint32(xxhash.Sum64(append(binary.LittleEndian.AppendUint16(nil, nonce), page...)) >> 32)
+}
+
+// Pages gives a set as Frequency's pages, with their entity tags. A set in the specification's form
+// is translated into pages from 0 on, whose Nonce is 0. A private one cannot be, and is refused.
+func (s Set) Pages(t Type) ([]Chunk, error) {
+	if _, _, err := Frequency.Limits(t); err != nil {
+		return nil, err
+	}
+	if s.Form == Frequency || len(s.Chunks) == 0 {
+		return slices.Clone(s.Chunks), nil
+	}
+	if t.Private() {
+		return nil, invalid("these %s are sealed in the form %s, which only their owner could turn into pages", t, s.Form).
+			Hint("the owner can empty the list, and fill it again with --form %s", Frequency)
+	}
+	records, err := s.Decode(t)
+	if err != nil {
+		return nil, err
+	}
+	pages, err := translate(t, records)
+	for i := range pages {
+		pages[i].Page, pages[i].ETag = uint8(i), Frequency.ETag(pages[i])
+	}
+	if len(pages) > math.MaxUint8+1 {
+		return nil, invalid("these %s would take %d pages, and there are %d page ids", t, len(pages), math.MaxUint8+1).Hint("read them in the form %s", s.Form)
+	}
+	return pages, err
+}
+
+func translate(t Type, records Records) ([]Chunk, error) {
+	if t.itemized() {
+		return []Chunk{{Data: writeItems(t, records)}}, nil
+	}
+	// Frequency's graph SDK refuses a graph that names a user twice.
+	seen := make(map[dsnp.UserID]bool, len(records.Edges))
+	records.Edges = slices.DeleteFunc(records.Edges, func(edge Edge) (repeated bool) {
+		repeated, seen[edge.UserID] = seen[edge.UserID], true
+		return repeated
+	})
+	return Frequency.Encode(t, records, Recipient{})
 }
 
 // Items splits the one chunk that keys or profile resources have in Frequency's form. Each item

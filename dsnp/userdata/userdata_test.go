@@ -304,3 +304,11 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+func TestPagesNameEachFollowOnce(t *testing.T) {
+	set := Set{Form: Spec, Chunks: must(Spec.Encode(PublicFollows, Records{Edges: []Edge{{7, 1999}, {8, 2000}, {7, 3000}}}, Recipient{}))}
+	got := must(Set{Form: Frequency, Chunks: must(set.Pages(PublicFollows))}.Decode(PublicFollows))
+	if !slices.Equal(got.Edges, []Edge{{7, 1000}, {8, 2000}}) {
+		t.Errorf("the pages hold %v", got.Edges)
+	}
+}

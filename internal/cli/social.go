@@ -19,6 +19,7 @@ func (a *app) addSocial() {
 		a.socialConnect(), a.socialDisconnect(), a.socialConnections(), a.socialProveConnection(), a.socialVerifyConnection(),
 		a.socialDelegate(), a.socialAccept(), a.socialRevoke(), a.socialDelegations(), a.socialSignUp(), a.socialSponsor(),
 		a.socialRegister(), a.socialKeys(), a.socialRotateKey(), a.socialData(), a.socialRetire(),
+		a.socialPages(), a.socialWritePages(), a.socialSecretKeys(),
 		a.socialAnnounce(), a.socialPublications(),
 	))
 }

@@ -38,6 +38,8 @@ type ChunkChange struct {
 	ETag   string `json:"etag,omitempty"`
 	Data   []byte `json:"data,omitempty"`
 	Delete bool   `json:"delete,omitempty"`
+	// Page chooses the page of a chunk that is added. Without it, that is the lowest that is free.
+	Page *uint8 `json:"page,omitempty"`
 }
 
 // Kind implements txn.Op.
@@ -228,7 +230,22 @@ func (e *edit) match(changes []ChunkChange, most int) (old []*slot, taken map[ui
 		return nil, nil, fault.New(fault.LimitExceeded, "%s would have %d chunks, and the limit is %d", e.t, kept, most).
 			At("/chunks").Hint("remove some records, or pack them into fewer chunks")
 	}
-	return old, taken, nil
+	return old, taken, reserve(changes, taken, most)
+}
+
+// reserve takes the pages that new chunks ask for, before any is given out.
+func reserve(changes []ChunkChange, taken map[uint8]bool, most int) error {
+	for i, change := range changes {
+		if change.Page == nil {
+			continue
+		}
+		if change.ETag != "" || int(*change.Page) >= most || taken[*change.Page] {
+			return fault.New(fault.InvalidUserData, "the chunk cannot take page %d", *change.Page).At(fmt.Sprintf("/chunks/%d/page", i)).
+				Hint("give a page only for a new chunk, and choose a free one from 0 to %d", most-1)
+		}
+		taken[*change.Page] = true
+	}
+	return nil
 }
 
 func (e *edit) change(change ChunkChange, old *slot, taken map[uint8]bool) error {
@@ -241,7 +258,7 @@ func (e *edit) change(change ChunkChange, old *slot, taken map[uint8]bool) error
 		e.changed = true
 		return e.free(*old)
 	case hasData:
-		return e.write(change.Data, old, taken)
+		return e.write(change, old, taken)
 	case e.before.Form != e.after.Form:
 		return fault.New(fault.InvalidUserData, "the chunk is in the form %s, and cannot be kept among chunks in the form %s", e.before.Form, e.after.Form).
 			Hint("rewrite or delete every chunk to change the form")
@@ -250,7 +267,8 @@ func (e *edit) change(change ChunkChange, old *slot, taken map[uint8]bool) error
 	return nil
 }
 
-func (e *edit) write(data []byte, old *slot, taken map[uint8]bool) error {
+func (e *edit) write(change ChunkChange, old *slot, taken map[uint8]bool) error {
+	data := change.Data
 	chunk := userdata.Chunk{Data: data, Nonce: 1}
 	if e.t.Private() {
 		chunk.KeyID, e.sealed = e.keyID, true
@@ -259,12 +277,15 @@ func (e *edit) write(data []byte, old *slot, taken map[uint8]bool) error {
 	if _, err := e.after.Form.Decode(e.t, chunk); err != nil {
 		return fault.At(err, "/data")
 	}
-	if old == nil {
+	switch {
+	case change.Page != nil:
+		chunk.Page = *change.Page
+	case old == nil:
 		for taken[chunk.Page] {
 			chunk.Page++
 		}
 		taken[chunk.Page] = true
-	} else {
+	default:
 		stored, err := e.chunk(e.c.State, *old)
 		if err != nil {
 			return err

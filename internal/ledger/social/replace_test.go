@@ -82,6 +82,9 @@ func TestReplaceIsRefusedWhole(t *testing.T) {
 		{"too many chunks", func(_ *op, l *list) {
 			l.Chunks = append(l.Chunks, slices.Repeat([]change{{Data: a.follows(9)}}, 63)...)
 		}, fault.LimitExceeded},
+		{"page of a stored chunk", func(_ *op, l *list) { l.Chunks[1].Page = new(uint8(5)) }, fault.InvalidUserData},
+		{"page in use", func(_ *op, l *list) { l.Chunks = append(l.Chunks, change{Data: a.follows(9), Page: new(uint8(1))}) }, fault.InvalidUserData},
+		{"page out of range", func(_ *op, l *list) { l.Chunks = append(l.Chunks, change{Data: a.follows(9), Page: new(uint8(64))}) }, fault.InvalidUserData},
 		{"wrong version", func(_ *op, l *list) { l.Version = "1.3" }, fault.InvalidUserData},
 		{"unknown form", func(_ *op, l *list) { l.Form = "pages" }, fault.InvalidUserData},
 		{"mixed forms", func(_ *op, l *list) {
@@ -162,6 +165,15 @@ func TestFrequencyPagesAreStoredWithTheirForm(t *testing.T) {
 	found, _, err := social.Follows(w.State(), a.id, w.bob.id)
 	if set.Form != userdata.Frequency || set.Chunks[0].ETag != userdata.Frequency.ETag(userdata.Chunk{Nonce: 1, Data: page}) || !found || err != nil {
 		t.Errorf("stored %+v; follows = %v, %v", set, found, err)
+	}
+}
+
+func TestAChosenPageIsNotGivenToAnotherChunk(t *testing.T) {
+	w := newWorld(t)
+	a := w.alice
+	a.Do(a.replace(follows, change{Data: a.follows(1)}, change{Data: a.follows(2), Page: new(uint8(0))}))
+	if chunks := w.data(a, follows).Chunks; chunks[0].Page != 1 || chunks[1].Page != 0 {
+		t.Errorf("stored %+v", chunks)
 	}
 }
 
