@@ -8,6 +8,7 @@ import (
 	"github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/compat/jsonrpc"
 	"github.com/freehold-net/freehold/internal/ledger/evm"
 	"github.com/freehold-net/freehold/internal/state/disk"
 )
@@ -117,7 +118,7 @@ func (api logAPI) NewFilter(c criteria) (rpc.ID, error) {
 
 func (api logAPI) UninstallFilter(id rpc.ID) bool { return api.s.filters.Remove(id) }
 
-var errNoFilter = problem{"filter not found", codeRefused, nil}
+var errNoFilter = jsonrpc.Problem("filter not found", codeRefused, nil)
 
 func (api logAPI) GetFilterChanges(id rpc.ID) ([]any, error) {
 	f, found := api.s.filters.Get(id)
@@ -138,7 +139,7 @@ func (api logAPI) GetFilterLogs(id rpc.ID) ([]*types.Log, error) {
 // subscriber is the subscriptions of one socket. Over HTTP the RPC server calls none of its methods.
 type subscriber struct {
 	s      *Server
-	socket *socket
+	socket *jsonrpc.Socket
 	// own holds a token for each that is running.
 	own     chan struct{}
 	running sync.WaitGroup
@@ -216,7 +217,7 @@ func (api *subscriber) deliver(notifier *rpc.Notifier, subscription *rpc.Subscri
 		case <-later:
 		case <-ended:
 			return nil
-		case <-api.socket.ctx.Done():
+		case <-api.socket.Done():
 			return nil
 		}
 	}

@@ -10,14 +10,13 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/evm"
 )
 
-// FuzzArguments reads a filter, a call and a batch. A block's bloom must never rule out a log that the filter matches.
+// FuzzArguments reads a filter and a call. A block's bloom must never rule out a log that the filter matches.
 func FuzzArguments(f *testing.F) {
 	log := &types.Log{Address: common.Address{19: 1}, Topics: []common.Hash{{}, {31: 2}}}
 	tally := evm.Tally{Logs: 1, Bloom: types.CreateBloom(&types.Receipt{Logs: []*types.Log{log}})}
 	f.Add(`{"address":"` + log.Address.Hex() + `","topics":[null,["` + log.Topics[1].Hex() + `"]]}`)
 	f.Add(`{"address":[],"topics":[[null]],"fromBlock":"earliest"}`)
 	f.Add(`{"to":null,"input":"0x00","value":"0x1","accessList":[]}`)
-	f.Add(`[{},{}]`)
 	f.Fuzz(func(t *testing.T, text string) {
 		var c criteria
 		if json.Unmarshal([]byte(text), &c) == nil && c.matches(log) && !c.mayMatch(&tally) {
@@ -26,9 +25,6 @@ func FuzzArguments(f *testing.F) {
 		var args callArgs
 		if json.Unmarshal([]byte(text), &args) == nil {
 			_, _ = args.message(nil)
-		}
-		if calls := countCalls([]byte(text)); calls < 1 || calls > maxBatch {
-			t.Errorf("it counts as %d calls", calls)
 		}
 	})
 }

@@ -2,11 +2,8 @@
 package eth
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"io"
 	"log/slog"
 	"net/http"
 	"strings"
@@ -16,17 +13,12 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/compat/jsonrpc"
 	"github.com/freehold-net/freehold/internal/consensus"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/serve"
 	"github.com/freehold-net/freehold/internal/state/disk"
-)
-
-const (
-	maxRequest     = 1 << 20
-	maxBatch       = 100
-	maxBatchAnswer = 16 << 20
 )
 
 // Node is what the server translates for.
@@ -68,8 +60,7 @@ func New(ctx context.Context, node Node) (*Server, error) {
 func (s *Server) Wait() { s.sockets.Wait() }
 
 func (s *Server) newRPC(subscriptions *subscriber) (*rpc.Server, error) {
-	server := rpc.NewServer()
-	server.SetBatchLimits(maxBatch, maxBatchAnswer)
+	server := jsonrpc.NewServer()
 	return server, errors.Join(
 		server.RegisterName("eth", stateAPI{s}),
 		server.RegisterName("eth", chainAPI{s}),
@@ -81,34 +72,22 @@ func (s *Server) newRPC(subscriptions *subscriber) (*rpc.Server, error) {
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
-		s.serveSocket(w, r)
+	if !jsonrpc.WantsSocket(r) {
+		jsonrpc.ServeHTTP(w, r, s.Limiter, s.http)
 		return
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxRequest))
+	s.sockets.Add(1)
+	defer s.sockets.Done()
+	subscriptions := &subscriber{s: s, own: make(chan struct{}, maxSocketSubscriptions)}
+	defer subscriptions.running.Wait()
+	server, err := s.newRPC(subscriptions)
 	if err != nil {
-		serve.Refuse(w, http.StatusRequestEntityTooLarge, fault.New(fault.LimitExceeded, "a request must arrive whole, and have at most %d bytes", maxRequest).
-			Hint("send fewer calls in a batch"))
+		http.Error(w, s.problem(err).Error(), http.StatusInternalServerError)
 		return
 	}
-	for range countCalls(body) - 1 {
-		if !s.Limiter.Allow(r.RemoteAddr) {
-			serve.Refuse(w, http.StatusTooManyRequests, fault.New(fault.Busy, "each call of a batch counts towards the rate limit").Hint("slow down"))
-			return
-		}
+	if subscriptions.socket = jsonrpc.Accept(s.ctx, w, r, s.Limiter); subscriptions.socket != nil {
+		subscriptions.socket.Serve(server)
 	}
-	r.Body = io.NopCloser(bytes.NewReader(body))
-	s.http.ServeHTTP(w, r)
-}
-
-// countCalls counts what is no batch, or one too long to be run, as one call.
-func countCalls(message []byte) int {
-	var batch []json.RawMessage
-	// The RPC server also reads only the first value.
-	if !bytes.HasPrefix(bytes.TrimSpace(message), []byte("[")) || json.NewDecoder(bytes.NewReader(message)).Decode(&batch) != nil || len(batch) > maxBatch {
-		return 1
-	}
-	return max(len(batch), 1)
 }
 
 // read answers from one view of the ledger.
@@ -118,17 +97,6 @@ func read[T any](s *Server, answer func(*disk.View) (T, error)) (T, error) {
 	out, err := answer(view)
 	return out, s.problem(err)
 }
-
-// problem is a refusal as JSON-RPC has it.
-type problem struct {
-	message string
-	code    int
-	data    any
-}
-
-func (p problem) Error() string  { return p.message }
-func (p problem) ErrorCode() int { return p.code }
-func (p problem) ErrorData() any { return p.data }
 
 // The codes of EIP-1474, and go-ethereum's for a revert.
 const (
@@ -145,16 +113,16 @@ func (s *Server) problem(err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return problem{"the request was cut short; try again", codeRefused, nil}
+		return jsonrpc.Problem("the request was cut short; try again", codeRefused, nil)
 	case refusal == nil:
 		s.Log.Error("an Ethereum request failed", "cause", err)
-		return problem{"the node failed to answer; its log has the cause", codeInternal, nil}
+		return jsonrpc.Problem("the node failed to answer; its log has the cause", codeInternal, nil)
 	case refusal.Code == fault.ExecutionReverted: // Libraries parse both the message and the data.
-		return problem{refusal.Message, codeReverted, refusal.Details["data"]}
+		return jsonrpc.Problem(refusal.Message, codeReverted, refusal.Details["data"])
 	}
-	p := problem{strings.TrimSuffix(refusal.Message+"; "+refusal.Next, "; "), codeRefused, nil}
+	code := codeRefused
 	if refusal.Code == fault.LimitExceeded || refusal.Code == fault.Busy {
-		p.code = codeLimitExceeded
+		code = codeLimitExceeded
 	}
-	return p
+	return jsonrpc.Problem(strings.TrimSuffix(refusal.Message+"; "+refusal.Next, "; "), code, nil)
 }
