@@ -215,7 +215,7 @@ func (api *subscriber) deliver(notifier *rpc.Notifier, subscription *rpc.Subscri
 		}
 		select {
 		case <-later:
-		case <-ended:
+		case <-ended: //nolint:errcheck // The channel only says that the client has unsubscribed.
 			return nil
 		case <-api.socket.Done():
 			return nil

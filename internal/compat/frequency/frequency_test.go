@@ -245,7 +245,7 @@ func TestRequestsAreBounded(t *testing.T) {
 		"[" + strings.Repeat(call+",", 99) + call + "]": http.StatusTooManyRequests,
 	} {
 		bintest.Eventually(t, func() error {
-			response := must(http.Post(w.url("http"), "application/json", strings.NewReader(body)))
+			response := must(http.Post(w.url("http"), "application/json", strings.NewReader(body))) //nolint:bodyclose // The next line closes it.
 			if response.Body.Close(); response.StatusCode != want {
 				return fmt.Errorf("got %s, want %d", response.Status, want)
 			}
