@@ -37,9 +37,11 @@ func TestMain(m *testing.M) {
 //	field PATH REGEXP      expect that value to match; a last step of # gives a list's length
 //	eventually REGEXP ARG... run freehold until its stdout matches
 //	outside VAR NAME       set VAR to the path of a file kept beside the repository, or skip
-func TestScripts(t *testing.T) {
-	testscript.Run(t, testscript.Params{
-		Dir:                 "testdata/script",
+func TestScripts(t *testing.T) { testscript.Run(t, scriptParams(t, "testdata/script")) }
+
+func scriptParams(t *testing.T, dir string) testscript.Params {
+	return testscript.Params{
+		Dir:                 dir,
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			port, release, err := localnet.ReservePorts()
@@ -62,7 +64,7 @@ func TestScripts(t *testing.T) {
 			"node": nodeCommand, "status": statusCommand, "capture": captureCommand,
 			"field": fieldCommand, "eventually": eventuallyCommand, "outside": outsideCommand,
 		},
-	})
+	}
 }
 
 type scriptNode struct {

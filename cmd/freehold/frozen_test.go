@@ -1,0 +1,166 @@
+package main
+
+import (
+	"archive/zip"
+	"encoding/json"
+	"flag"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/internal/bintest"
+	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/genesis"
+	"github.com/freehold-net/freehold/internal/node"
+	"github.com/freehold-net/freehold/internal/state"
+)
+
+// Each archive in testdata/frozen is a data directory and a keyring that a
+// release wrote, with what some commands printed then. Never replace one. To add one:
+//
+//	go test ./cmd/freehold -run TestFreeze -freeze "$PWD/cmd/freehold/testdata/frozen/NAME.zip"
+var freezeTo = flag.String("freeze", "", "the archive that TestFreeze writes")
+
+// frozen is what an archive must still give.
+type frozen struct {
+	Report node.Report
+	// Reads maps the arguments of a command, joined by tabs, to what it printed.
+	Reads map[string]string
+}
+
+const frozenFile = "frozen.json"
+
+func thaw(t *testing.T, archive string) (dir string, want frozen) {
+	dir = t.TempDir()
+	files := sure(zip.OpenReader(archive))
+	defer files.Close()
+	if err := os.CopyFS(dir, files); err != nil {
+		t.Fatal(err)
+	}
+	if err := json.Unmarshal(sure(os.ReadFile(filepath.Join(dir, frozenFile))), &want); err != nil || len(want.Reads) == 0 {
+		t.Fatalf("%s: %v", archive, err)
+	}
+	return dir, want
+}
+
+func TestDataOfEveryReleaseOpensWholeAndReplays(t *testing.T) {
+	t.Parallel()
+	archives := sure(filepath.Glob("testdata/frozen/*.zip"))
+	if len(archives) == 0 {
+		t.Fatal("no data is frozen")
+	}
+	for _, archive := range archives {
+		for _, replay := range []bool{false, true} {
+			dir, want := thaw(t, archive)
+			data := filepath.Join(dir, "data")
+			if got, err := node.Check(data); err != nil || got.Root != want.Report.Root || got.Keys != want.Report.Keys {
+				t.Fatalf("%s: got %+v, %v; want %+v", archive, got, err, want.Report)
+			}
+			if replay { // CometBFT then runs every block again, and compares each root with the next header's.
+				sure(0, os.RemoveAll(filepath.Join(data, "ledger")))
+			}
+			port := bintest.Ports(t)
+			n := bintest.Launch(t, data, port, "dev", "--data", data, "--port", strconv.Itoa(port))
+			n.Home = filepath.Join(dir, "home")
+			n.Await()
+			if root := sure(n.Client.Status(t.Context())).StateRoot.String(); root != want.Report.Root {
+				t.Errorf("%s, replayed %t: the root is %s, want %s", archive, replay, root, want.Report.Root)
+			}
+			for command, printed := range want.Reads {
+				if got := string(n.Run(strings.Split(command, "\t")...)); got != printed {
+					t.Errorf("%s, replayed %t: %s gives %q, want %q", archive, replay, command, got, printed)
+				}
+			}
+			n.Run("identity", "transfer", "1", "--to", "bob", "--as", "alice")
+			n.Kill()
+		}
+	}
+}
+
+func TestFreeze(t *testing.T) {
+	if *freezeTo == "" {
+		t.Skip("runs only with -freeze")
+	}
+	params, reads := scriptParams(t, "testdata/frozen"), map[string]string{}
+	params.Cmds["remember"] = func(ts *testscript.TestScript, _ bool, args []string) {
+		ts.Check(ts.Exec("freehold", args...))
+		reads[strings.Join(args, "\t")] = ts.ReadFile("stdout")
+	}
+	params.Cmds["bincode"] = transferInBincode
+	params.Cmds["freeze"] = func(ts *testscript.TestScript, _ bool, _ []string) {
+		if missing := missingOperations(ts.MkAbs("data")); missing != nil {
+			ts.Fatalf("the script must also make %v", missing)
+		}
+		ts.Check(freeze(ts.MkAbs("."), reads))
+	}
+	testscript.Run(t, params)
+}
+
+// transferInBincode sends one credit between two names, with nonce 20, in the encoding that the CLI never writes.
+func transferInBincode(ts *testscript.TestScript, _ bool, args []string) {
+	output := func(args ...string) string {
+		ts.Check(ts.Exec("freehold", args...))
+		return strings.TrimSpace(ts.ReadFile("stdout"))
+	}
+	const creditTransfer, withdrawKey = 7, 3
+	raw := []byte{creditTransfer, 0}
+	for _, name := range args {
+		id := sure(dash.ParseIdentifier(output("identity", "show", name, "--field", "id")))
+		raw = append(raw, id[:]...)
+	}
+	raw = append(raw, 1, 20, 0)
+	key := sure(sure(client.RestoreKeys(output("identity", "phrase", args[0]))).Derive(dash.Secp256k1, withdrawKey))
+	signature := sure(key.Sign(raw))
+	ts.Check(os.WriteFile(ts.MkAbs("transfer.bin"), append(append(raw, withdrawKey, byte(len(signature))), signature...), 0o600))
+	output("tx", "submit", "transfer.bin")
+}
+
+// missingOperations lists the kinds of operation that no block in a stopped node holds.
+func missingOperations(data string) (missing []string) {
+	l := sure(ledger.Open(filepath.Join(data, "ledger"), sure(genesis.Parse(sure(os.ReadFile(filepath.Join(data, "genesis.json")))))))
+	defer l.Close()
+	view := l.View()
+	defer view.Close()
+	var applied []string
+	for page := (state.Page{}); ; {
+		results := sure(ledger.Results(view, 1, view.Height, page))
+		for _, result := range results.Items {
+			if result.Error == nil {
+				applied = append(applied, result.Operation)
+			}
+		}
+		if page.Cursor = results.Next; page.Cursor == "" {
+			break
+		}
+	}
+	for _, kind := range ledger.Rules.Kinds() {
+		if !slices.Contains(applied, kind.Name) {
+			missing = append(missing, kind.Name)
+		}
+	}
+	return missing
+}
+
+// freeze writes the data and home directories under dir to an archive.
+func freeze(dir string, reads map[string]string) error {
+	staged := filepath.Join(dir, "staged")
+	for _, name := range []string{"data", "home"} {
+		sure(0, os.CopyFS(filepath.Join(staged, name), os.DirFS(filepath.Join(dir, name))))
+	}
+	report := sure(node.Check(filepath.Join(dir, "data")))
+	sure(0, os.WriteFile(filepath.Join(staged, frozenFile), sure(json.Marshal(frozen{report, reads})), 0o600))
+	file := sure(os.Create(*freezeTo))
+	defer file.Close()
+	archive := zip.NewWriter(file)
+	if err := archive.AddFS(os.DirFS(staged)); err != nil {
+		return err
+	}
+	return archive.Close()
+}
