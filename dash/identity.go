@@ -18,10 +18,11 @@ const MaxKeys = 32
 
 // Identity is a set of keys with a balance of credits.
 type Identity struct {
-	ID       Identifier `json:"id"`
-	Keys     []Key      `json:"publicKeys"`
-	Balance  uint64     `json:"balance"`
-	Revision uint64     `json:"revision"`
+	ProtocolVersion uint32     `json:"protocolVersion"`
+	ID              Identifier `json:"id"`
+	Keys            []Key      `json:"publicKeys"`
+	Balance         uint64     `json:"balance"`
+	Revision        uint64     `json:"revision"`
 }
 
 // Key returns the key with an id.

@@ -80,7 +80,14 @@ func choose(waiting []candidate) [][]byte {
 	if chosen := fill(); len(chosen) == len(waiting) {
 		return chosen
 	}
-	slices.SortStableFunc(waiting, func(a, b candidate) int { return cmp.Compare(b.tx.FeeIncrease, a.tx.FeeIncrease) })
+	// Gas goes by order of arrival: Ethereum transactions have no increase, and the smallest would starve them.
+	priority := func(c candidate) uint16 {
+		if gasOf(c.tx) > 0 {
+			return 0
+		}
+		return c.tx.FeeIncrease
+	}
+	slices.SortStableFunc(waiting, func(a, b candidate) int { return cmp.Compare(priority(b), priority(a)) })
 	return fill()
 }
 

@@ -59,7 +59,7 @@ func TestNoGasTransactionPassesOneThatWasLeftOut(t *testing.T) {
 	got := choose([]candidate{
 		{[]byte("a"), &txn.Tx{Op: &gasOp{gas: txn.MaxBlockGas - 5}}},
 		{[]byte("b"), &txn.Tx{Op: &gasOp{gas: 10}}},
-		{[]byte("c"), &txn.Tx{Op: &gasOp{gas: 1}}},
+		{[]byte("c"), &txn.Tx{Op: &gasOp{gas: 1}, FeeIncrease: 1}},
 		{[]byte("d"), &txn.Tx{Op: &identity.Transfer{}}},
 	})
 	if string(slices.Concat(got...)) != "ad" {

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 
+	"github.com/freehold-net/freehold/dash/assetlock"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/canon"
 	"github.com/freehold-net/freehold/internal/ledger/bincode"
@@ -53,8 +54,8 @@ func Decode(wire []byte) (tx *txn.Tx, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, funded := tx.Op.(txn.Funded); evidence != nil && !funded {
-		return nil, fault.New(fault.SerializedObjectParsing, "only a transaction that spends an asset lock carries evidence")
+	if op, funded := tx.Op.(txn.Funded); evidence != nil && (!funded || op.LockProof().Type != assetlock.Chain) {
+		return nil, fault.New(fault.SerializedObjectParsing, "only a transaction with a ChainLock proof carries evidence")
 	}
 	tx.Raw, tx.Evidence, tx.Hash = raw, evidence, sha256.Sum256(raw)
 	if tx.SignedHash == (txn.Hash{}) {

@@ -1,6 +1,8 @@
 package genesis
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"time"
 
 	"github.com/freehold-net/freehold/dash/assetlock"
@@ -13,6 +15,8 @@ func milliseconds(d time.Duration) uint64 { return uint64(d.Milliseconds()) }
 
 // DefaultParams are the parameters of a lasting network, with Dash's periods.
 func DefaultParams(chainID string, genesisTime uint64, funding txn.Funding) txn.Params {
+	// Ethereum transactions name only this number, so each network needs its own.
+	sum := sha256.Sum256([]byte(chainID))
 	return txn.Params{
 		ChainID: chainID, GenesisTime: genesisTime, Funding: funding,
 		// Dash's own traffic could be replayed on a network that Dash Core funds.
@@ -20,7 +24,7 @@ func DefaultParams(chainID string, genesisTime uint64, funding txn.Funding) txn.
 		EpochLength: milliseconds(788_400 * time.Second),
 		PollPeriod:  milliseconds(14 * day),
 		JoinPeriod:  milliseconds(7 * day),
-		EVMChainID:  7420,
+		EVMChainID:  1<<32 + uint64(binary.BigEndian.Uint32(sum[:])),
 		MinGasPrice: 1_000_000_000,
 	}
 }

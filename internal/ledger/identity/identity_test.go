@@ -1,12 +1,14 @@
 package identity_test
 
 import (
+	"maps"
 	"math"
 	"testing"
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/assetlock"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/canon"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/ledgertest"
@@ -89,4 +91,28 @@ func TestChainLockEvidenceMustBeOfThatTransaction(t *testing.T) {
 	}
 	again := w.SignWith(&txn.Tx{Op: &identity.TopUp{Proof: instant, Identity: alice.ID}}, key)
 	w.Refused(again, fault.IdentityAssetLockTransactionOutPointAlreadyExists)
+}
+
+func TestAKeyWithNoLevelIsNotTakenForAMasterKey(t *testing.T) {
+	var key identity.NewKey
+	fields := map[string]any{"id": 9, "type": 2, "data": make([]byte, 20), "purpose": 0, "securityLevel": 2}
+	if err := canon.Unmarshal(canon.MustMarshal(fields), &key); err != nil || key.SecurityLevel != dash.High {
+		t.Fatalf("%+v, %v", key, err)
+	}
+	for name := range fields {
+		partial := maps.Clone(fields)
+		partial[name] = nil
+		nulled := canon.Unmarshal(canon.MustMarshal(partial), &key)
+		delete(partial, name)
+		if absent := canon.Unmarshal(canon.MustMarshal(partial), &key); nulled == nil || absent == nil {
+			t.Errorf("a key with no %s was read", name)
+		}
+	}
+}
+
+func TestOnlyAChainLockProofCarriesEvidence(t *testing.T) {
+	w := ledgertest.New(t)
+	proof, key := w.Lock("padded", 1e6)
+	raw := w.SignWith(&txn.Tx{Op: &identity.TopUp{Proof: proof, Identity: w.Validators[0].ID}}, key)
+	w.Refused(ledger.Attach(raw, txn.Evidence{Transaction: make([]byte, 100_000)}), fault.SerializedObjectParsing)
 }

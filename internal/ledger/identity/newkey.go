@@ -6,11 +6,15 @@ import (
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/canon"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
 // maxKeysAtOnce bounds the keys that one transaction adds, and those that it disables.
 const maxKeysAtOnce = 10
+
+// maxSignature is the length of a BLS signature, the longest of any key type.
+const maxSignature = 96
 
 // NewKey is a key on its way into an identity, with its proof of possession.
 type NewKey struct {
@@ -18,6 +22,22 @@ type NewKey struct {
 	Signature []byte `json:"signature,omitempty"`
 	// Private makes the proof when the transaction is signed.
 	Private *dash.PrivateKey `json:"-" cbor:"-"`
+}
+
+// UnmarshalCBOR refuses a key that lacks a field which the specification requires: with no level, it would be a master key.
+func (k *NewKey) UnmarshalCBOR(data []byte) error {
+	const null, undefined = 0xf6, 0xf7
+	fields, err := canon.Split(data)
+	if err != nil {
+		return err
+	}
+	for _, name := range []string{"id", "type", "data", "purpose", "securityLevel"} {
+		if value := fields.Take(name); value == nil || value[0] == null || value[0] == undefined {
+			return fmt.Errorf("a key has no %s", name)
+		}
+	}
+	type plain NewKey
+	return canon.Unmarshal(data, (*plain)(k))
 }
 
 // NewKeys is the keys that one transaction adds.
@@ -64,7 +84,8 @@ func (keys NewKeys) Check() error {
 // can claim another's key. A key hash need not sign, and a script hash cannot.
 func (keys NewKeys) Prove(c *txn.Context, message []byte) error {
 	for i, key := range keys {
-		unproved := key.Type == dash.ScriptHash || key.Type.IsHash() && len(key.Signature) == 0
+		// Dash's library puts a signature on every key. A script hash's proves nothing, and may only be of the usual size.
+		unproved := key.Type.IsHash() && len(key.Signature) == 0 || key.Type == dash.ScriptHash && len(key.Signature) <= maxSignature
 		if !unproved && !c.VerifyMessage(key.Key, message, key.Signature) {
 			return fault.New(fault.InvalidIdentityKeySignature, "key %d has not signed the transaction", key.ID).
 				At(fmt.Sprintf("/%d/signature", i)).Hint("have each new key sign the same bytes as the outer signature")

@@ -57,7 +57,7 @@ func Load(r state.Reader, id dash.Identifier) (dash.Identity, error) {
 	revision, revisionErr := state.GetUint64(r, revisionKey(id))
 	balance, balanceErr := txn.Balance(r, id)
 	keys, keysErr := Keys(r, id)
-	return dash.Identity{ID: id, Keys: keys, Balance: balance, Revision: revision}, errors.Join(revisionErr, balanceErr, keysErr)
+	return dash.Identity{ProtocolVersion: 1, ID: id, Keys: keys, Balance: balance, Revision: revision}, errors.Join(revisionErr, balanceErr, keysErr)
 }
 
 // Keys reads an identity's keys in the order of their ids.

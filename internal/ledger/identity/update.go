@@ -47,6 +47,9 @@ func (op *Update) Apply(c *txn.Context) error {
 	if len(op.Add)+len(op.Disable) == 0 {
 		return fault.New(fault.JSONSchema, "the update neither adds nor disables a key").Hint("give addPublicKeys or disablePublicKeys")
 	}
+	if c.Tx.Encoding == txn.CBOR && (op.Add != nil && len(op.Add) == 0 || op.Disable != nil && len(op.Disable) == 0) {
+		return fault.New(fault.JSONSchema, "a list of keys is empty").Hint("leave it out")
+	}
 	current, err := Load(c.State, c.Tx.Signer)
 	if err != nil {
 		return err
