@@ -44,15 +44,15 @@ func searchPage(v *visit) error {
 		return nil
 	}
 	contracts, _ := find(v, route.Contracts, route.ContractsIn{Keyword: p.Text, Page: v.paging()})
-	q := timeline.Query{Search: p.Text}
+	q := timeline.Query{Search: p.Text, Limit: pageSize}
 	if strings.HasPrefix(p.Text, "#") {
-		q = timeline.Query{Hashtag: p.Text}
+		q.Search, q.Hashtag = "", p.Text
 	}
 	posts, err := v.client.Timeline(v.ctx, q)
 	if fault.As(err) == nil { // Text with no word in it is refused, and matches no post.
 		v.check(err)
 	}
-	p.Contracts, p.Posts = contracts.Items, posts.Posts
+	p.Contracts, p.Posts = contracts.Items, posts.Items
 	return v.show("search", "Search", p)
 }
 

@@ -104,8 +104,8 @@ func (v *visit) ActorUser() dsnp.UserID {
 	return user.ID
 }
 
-func (v *visit) timeline(q timeline.Query) timeline.Page {
-	q.Cursor = v.Param("cursor")
+func (v *visit) timeline(q timeline.Query) state.Paged[timeline.Post] {
+	q.Limit, q.Cursor = pageSize, v.Param("cursor")
 	page, err := v.client.Timeline(v.ctx, q)
 	v.check(err)
 	return page
@@ -113,7 +113,7 @@ func (v *visit) timeline(q timeline.Query) timeline.Page {
 
 func timelinePage(v *visit) error {
 	var p struct {
-		timeline.Page
+		state.Paged[timeline.Post]
 		Query  timeline.Query
 		People []person
 	}
@@ -123,7 +123,7 @@ func timelinePage(v *visit) error {
 			return err
 		}
 	}
-	p.Page = v.timeline(p.Query)
+	p.Paged = v.timeline(p.Query)
 	for _, user := range read(v, route.Users, state.Page{Limit: maxFaces}).Items {
 		p.People = append(p.People, v.Author(user.ID))
 	}
@@ -132,7 +132,7 @@ func timelinePage(v *visit) error {
 
 func profilePage(v *visit) error {
 	var p struct {
-		timeline.Page
+		state.Paged[timeline.Post]
 		User                 timeline.User
 		Holder               person
 		Following, Followers []person
@@ -146,14 +146,14 @@ func profilePage(v *visit) error {
 	var err error
 	p.User, err = v.client.Profile(v.ctx, id)
 	v.check(err)
-	p.Holder, p.Page = v.Who(holder.Identity), v.timeline(timeline.Query{Author: id})
+	p.Holder, p.Paged = v.Who(holder.Identity), v.timeline(timeline.Query{Author: id})
 	follows, _ := find(v, route.Following, route.OfUser(id)) // A user may have stored follows that cannot be decoded.
 	for _, edge := range follows.Edges[:min(maxFaces, len(follows.Edges))] {
 		p.Following = append(p.Following, v.Author(edge.UserID))
 	}
-	followers, err := v.client.Followers(v.ctx, id, timeline.Paging{Limit: maxFaces})
+	followers, err := v.client.Followers(v.ctx, id, state.Page{Limit: maxFaces})
 	v.check(err)
-	for _, follower := range followers.Followers {
+	for _, follower := range followers.Items {
 		p.Followers = append(p.Followers, v.Author(follower.ID))
 	}
 	if actor := v.ActorUser(); actor != 0 {
@@ -167,7 +167,7 @@ func profilePage(v *visit) error {
 
 func threadPage(v *visit) error {
 	var p struct {
-		timeline.Thread
+		state.Paged[timeline.Entry]
 		URI dsnp.ContentURI
 	}
 	user, hash := parse(v, "user", dsnp.ParseUserID), parse(v, "hash", dsnp.ParseContentHash)
@@ -176,10 +176,10 @@ func threadPage(v *visit) error {
 	}
 	p.URI = dsnp.NewContentURI(user, hash)
 	var err error
-	p.Thread, err = v.client.Thread(v.ctx, p.URI, timeline.Paging{Cursor: v.Param("cursor")})
+	p.Paged, err = v.client.Thread(v.ctx, p.URI, v.paging())
 	v.check(err)
-	for i := range p.Entries {
-		p.Entries[i].Depth = min(p.Entries[i].Depth, maxIndent)
+	for i := range p.Items {
+		p.Items[i].Depth = min(p.Items[i].Depth, maxIndent)
 	}
 	return v.show("thread", "Thread", p)
 }
@@ -195,15 +195,15 @@ func credentialPage(v *visit) error {
 	if v.err != nil {
 		return v.err
 	}
-	found, err := v.client.Credentials(v.ctx, timeline.ClaimQuery{Subject: v.Param("subject"), ContentHash: hash, Paging: timeline.Paging{Limit: timeline.MaxLimit}})
+	found, err := v.client.Credentials(v.ctx, timeline.ClaimQuery{Subject: v.Param("subject"), ContentHash: hash})
 	if err != nil {
 		return err
 	}
-	i := slices.IndexFunc(found.Claims, func(c timeline.Claim) bool { return c.From.String() == v.Param("from") })
+	i := slices.IndexFunc(found.Items, func(c timeline.Claim) bool { return c.From.String() == v.Param("from") })
 	if i < 0 {
 		return fault.New(fault.NotFound, "that user makes no such claim").Hint("it may have been withdrawn")
 	}
-	p.Claim = found.Claims[i]
+	p.Claim = found.Items[i]
 	data, err := v.client.Content(v.ctx, hash)
 	if err == nil {
 		p.Report, err = v.client.VerifyCredential(v.ctx, data, p.Reference(), time.Time{})

@@ -42,7 +42,7 @@ func (v *village) introduce(ctx context.Context) error {
 
 func (v *village) certify(ctx context.Context) error {
 	issued, err := v.client.Credentials(ctx, timeline.ClaimQuery{Subject: v.otter.user.URI(), From: v.badger.user})
-	if err != nil || len(issued.Claims) > 0 {
+	if err != nil || len(issued.Items) > 0 {
 		return err
 	}
 	schema, err := v.badger.Author().PublishSchema(ctx, credential.SchemaDraft{
@@ -100,8 +100,8 @@ func (v *village) say(ctx context.Context, by *villager, note activity.Note, inR
 	}
 	uri := dsnp.NewContentURI(by.user, dsnp.SHA256.Sum(encoded))
 	// A thread has a place even for a post that was deleted, which must stay so.
-	thread, err := v.client.Thread(ctx, uri, timeline.Paging{Limit: 1})
-	if err == nil && len(thread.Entries) > 0 {
+	thread, err := v.client.Thread(ctx, uri, client.Page{Limit: 1})
+	if err == nil && len(thread.Items) > 0 {
 		return uri, nil
 	} else if err != nil && !errors.Is(err, fault.PostNotFound) {
 		return "", err
