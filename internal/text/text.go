@@ -73,6 +73,7 @@ func fromUTF16(file []byte, high int) ([]byte, error) {
 }
 
 func notText(before []byte, cause string) error {
+	before = bytes.TrimPrefix(before, byteOrderMark)
 	line := 1 + bytes.Count(before, []byte("\n"))
 	column := 1 + utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])
 	return fault.New(fault.InvalidInput, "line %d, column %d: %s", line, column, cause).Hint("save the file as UTF-8")
