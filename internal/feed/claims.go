@@ -57,6 +57,7 @@ func (w *writer) addClaim(pos position, a *dsnp.Announcement) {
 func (w *writer) tombstoneClaim(a *dsnp.Announcement) {
 	w.exec("DELETE FROM claims WHERE author = ? AND hash = ? AND type = ? AND type != 0", userKey(a.FromID), a.TargetContentHash, a.TargetType)
 	w.reopenClaims("subject = ? AND type != 0", dsnp.NewContentURI(a.FromID, a.TargetContentHash))
+	w.reopenClaims("type != 0 AND subject IN (SELECT ? || hash FROM updates WHERE author = ? AND target = ?)", a.FromID.URI()+"/", userKey(a.FromID), a.TargetContentHash)
 }
 
 // retireClaims removes what a user announced. Attachments go with their posts and profile.

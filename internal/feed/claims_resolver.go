@@ -101,8 +101,10 @@ func (r resolver) Exists(ctx context.Context, user dsnp.UserID, post dsnp.Conten
 	exists, err := view(ctx, r.Index, func(tx *sql.Tx) (bool, error) {
 		var announced, deleted, unread bool
 		err := tx.QueryRow(`SELECT
-			EXISTS (SELECT 1 FROM posts WHERE hash = ?1 AND author = ?2),
-			EXISTS (SELECT 1 FROM posts p JOIN tombstones t ON t.target = p.hash AND t.author = p.author AND t.type = p.type WHERE p.hash = ?1 AND p.author = ?2),
+			EXISTS (SELECT 1 FROM posts WHERE hash = ?1 AND author = ?2) OR EXISTS (SELECT 1 FROM updates WHERE hash = ?1 AND author = ?2)
+				OR EXISTS (SELECT 1 FROM claims WHERE author = ?2 AND hash = ?1 AND type != 0),
+			EXISTS (SELECT 1 FROM posts p JOIN tombstones t ON t.target = p.hash AND t.author = p.author AND t.type = p.type WHERE p.hash = ?1 AND p.author = ?2)
+				OR EXISTS (SELECT 1 FROM updates u JOIN tombstones t USING (author, target, type) WHERE u.hash = ?1 AND u.author = ?2),
 			EXISTS (SELECT 1 FROM batches WHERE state = 'pending')`, post, userKey(user)).Scan(&announced, &deleted, &unread)
 		if err == nil && !announced && unread {
 			err = fault.New(fault.Unavailable, "it may be in a batch that this node has not been able to get")

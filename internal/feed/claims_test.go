@@ -166,6 +166,19 @@ func TestClaimsAboutPostsAndPages(t *testing.T) {
 	}
 }
 
+func TestClaimsAboutEditsAndAttributeSets(t *testing.T) {
+	w := newIssuers(t)
+	said := w.say(alice, "whales sing", "")
+	set := diverSet(dsnp.UserAttributeSet, alice.String(), w.store(w.diver(alice.URI())))
+	for _, tc := range []struct{ subject, target dsnp.Announcement }{{update(said, w.store(note("whales hum"))), said}, {set, set}} {
+		uri := string(w.announce(tc.subject).URI())
+		w.announce(diverSet(dsnp.ContentAttributeSet, uri, w.store(w.diver(uri))))
+		w.settled(uri, "")
+		w.announce(tombstone(tc.target))
+		w.settled(uri, fault.InvalidCredentialSubject)
+	}
+}
+
 func TestAnAttestationMustBeAboutItsHolder(t *testing.T) {
 	w := newIssuers(t)
 	data := w.store(w.diver(alice.URI()))
