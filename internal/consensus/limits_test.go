@@ -1,0 +1,25 @@
+package consensus
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
+)
+
+func TestThePoolHoldsOnlySoManyTransactions(t *testing.T) {
+	p := newPool()
+	put := func(n int) error { return p.put(wireHash{byte(n), byte(n >> 8)}, &entry{tx: &txn.Tx{}, size: 1}) }
+	for n := range 20_000 {
+		if err := put(n); err != nil {
+			t.Fatal(n, err)
+		}
+	}
+	if err := put(20_000); !errors.Is(err, fault.Busy) {
+		t.Errorf("one more: got %v", err)
+	}
+	if p.remove(wireHash{}); put(20_000) != nil {
+		t.Error("a place that was freed is not given again")
+	}
+}

@@ -1,0 +1,82 @@
+package node_test
+
+import (
+	"crypto/ed25519"
+	"fmt"
+	"math/big"
+	"net/http"
+	"net/url"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/core/types"
+	"github.com/ethereum/go-ethereum/crypto"
+
+	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/internal/keyring"
+	"github.com/freehold-net/freehold/internal/ledger/account"
+	"github.com/freehold-net/freehold/internal/node/nodetest"
+)
+
+// halt votes in a validator that outweighs the node and never comes.
+func halt(t *testing.T, n *nodetest.Node) {
+	entry := sure(keyring.Ring{Home: filepath.Join(n.Dir, "home")}.Load("validator"))
+	operator := sure(n.Client.FindAccount(t.Context(), sure(client.RestoreKeys(sure(entry.Open(nil))))))
+	absent := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)).Public().(ed25519.PublicKey)
+	sure(operator.VoteValidator(t.Context(), n.User().ID(), absent, 1000))
+}
+
+func sure[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func TestAFullPoolAnswers429(t *testing.T) {
+	n := nodetest.Start(t)
+	halt(t, n)
+	const size = 120 << 10
+	signer := types.NewLondonSigner(new(big.Int).SetUint64(n.Ledger.Genesis.Params.EVMChainID))
+	for range 4 {
+		key := sure(crypto.GenerateKey())
+		for nonce := range uint64(50) {
+			tx := types.MustSignNewTx(key, signer, &types.DynamicFeeTx{Nonce: nonce, To: &common.Address{1}, Gas: account.MaxGas, Data: make([]byte, size)})
+			status, header, answer := fetch(t, "POST", n.URL()+"/v1/transactions?wait=false", string(sure(tx.MarshalBinary())))
+			if status == http.StatusAccepted || status == http.StatusOK {
+				continue
+			}
+			if status != http.StatusTooManyRequests || header.Get("Retry-After") != "1" || !strings.Contains(answer, `"code":"BusyError"`) {
+				t.Fatalf("%d %v %s", status, header, answer)
+			}
+			if waiting := n.Engine.Waiting() * size; waiting < 15<<20 || waiting > 16<<20 {
+				t.Errorf("it was full at %d bytes", waiting)
+			}
+			sure(n.Client.Status(t.Context()))
+			return
+		}
+	}
+	t.Error("the pool took every transaction")
+}
+
+func TestDeepInputIsRefusedWhereverItIsRead(t *testing.T) {
+	n := nodetest.Start(t)
+	deep := func(levels int) string { return strings.Repeat("[", levels) + strings.Repeat("]", levels) }
+	names := fmt.Sprintf("%s/v1/contracts/%s/documents/domain?where=", n.URL(), client.DPNS())
+	ethereum := fmt.Sprint("http://127.0.0.1:", sure(n.Client.Status(t.Context())).Ports["ethereum"])
+	for name, tc := range map[string]struct{ method, url, body, want string }{
+		"a transaction in CBOR": {"POST", n.URL() + "/v1/transactions", "\x01\x00\x00\x00\xa1\x61a" + strings.Repeat("\x81", 20_000) + "\x00", "nest more than 600"},
+		"a transaction in JSON": {"POST", n.URL() + "/v1/transactions", `{"transaction":` + deep(400_000) + "}", `{"error":{"code":"S`},
+		"a query":               {"GET", names + url.QueryEscape(deep(5000)), "", "nest more than 300"},
+		"a credential":          {"POST", n.URL() + "/v1/credentials/verify", `{"a":` + deep(40) + "}", "nest more than 32"},
+		"a huge credential":     {"POST", n.URL() + "/v1/credentials/verify", `{"a":` + deep(100_000) + "}", "nest more than 300"},
+		"a route's body":        {"POST", n.URL() + "/v1/accounts/call", `{"data":` + deep(400_000) + "}", "exceeded max depth"},
+		"JSON-RPC":              {"POST", ethereum, `{"jsonrpc":"2.0","id":1,"method":"eth_call","params":` + deep(400_000) + "}", "-32700"},
+	} {
+		if status, _, answer := fetch(t, tc.method, tc.url, tc.body); status >= 500 || !strings.Contains(answer, tc.want) || len(answer) > 4096 {
+			t.Errorf("%s: %d, %d bytes: %.300s", name, status, len(answer), answer)
+		}
+	}
+}
