@@ -92,23 +92,22 @@ func (e *export) identity(ctx context.Context) (err error) {
 }
 
 // exportList writes every page of a list as one array.
-func exportList[Item any](e *export, name string, page func(cursor string) (items []Item, next string, err error)) ([]Item, error) {
+func exportList[Item any](e *export, name string, read func(Page) (Paged[Item], error)) ([]Item, error) {
 	all := []Item{}
-	for cursor := ""; ; {
-		items, next, err := page(cursor)
+	for page := (Page{}); ; {
+		found, err := read(page)
 		if err != nil {
 			return nil, err
 		}
-		if all, cursor = append(all, items...), next; cursor == "" {
+		if all, page.Cursor = append(all, found.Items...), found.Next; page.Cursor == "" {
 			return all, e.json(name, all)
 		}
 	}
 }
 
 func (e *export) delegations(ctx context.Context) error {
-	_, err := exportList(e, "delegations.json", func(cursor string) ([]Delegation, string, error) {
-		page, err := e.Client.Delegates(ctx, e.User, Page{Cursor: cursor})
-		return page.Items, page.Next, err
+	_, err := exportList(e, "delegations.json", func(page Page) (Paged[Delegation], error) {
+		return e.Client.Delegates(ctx, e.User, page)
 	})
 	return err
 }
@@ -145,9 +144,8 @@ func (e *export) posts(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = exportList(e, "posts.json", func(cursor string) ([]timeline.Post, string, error) {
-		page, err := e.Client.Timeline(ctx, timeline.Query{Author: e.User, Cursor: cursor})
-		return page.Items, page.Next, err
+	_, err = exportList(e, "posts.json", func(page Page) (Paged[timeline.Post], error) {
+		return e.Client.Timeline(ctx, timeline.Query{Author: e.User, Cursor: page.Cursor})
 	})
 	if err != nil {
 		return err
@@ -156,9 +154,8 @@ func (e *export) posts(ctx context.Context) error {
 }
 
 func (e *export) announcements(ctx context.Context) error {
-	all, err := exportList(e, "announcements.json", func(cursor string) ([]dsnp.Announcement, string, error) {
-		page, err := e.Client.Announcements(ctx, e.User, Page{Cursor: cursor})
-		return page.Items, page.Next, err
+	all, err := exportList(e, "announcements.json", func(page Page) (Paged[dsnp.Announcement], error) {
+		return e.Client.Announcements(ctx, e.User, page)
 	})
 	for _, a := range all {
 		e.want(a.ContentHash)

@@ -80,8 +80,8 @@ func (c *Client) FeedStatus(ctx context.Context) (timeline.Status, error) {
 	return call(ctx, c, route.FeedStatus, route.None{})
 }
 
-// WatchFeed yields changes in the index after a cursor, or with "" from now on, until ctx ends.
+// SubscribeFeed yields changes in the index after a cursor, or with "" from now on, until ctx ends.
 // It reconnects by itself. Where it cannot resume, it yields an event of the type [timeline.Gap].
-func (c *Client) WatchFeed(ctx context.Context, cursor string) iter.Seq2[timeline.Event, error] {
+func (c *Client) SubscribeFeed(ctx context.Context, cursor string) iter.Seq2[timeline.Event, error] {
 	return subscribe(ctx, c, route.FeedEvents, route.FeedEventsIn{Cursor: cursor})
 }

@@ -147,7 +147,7 @@ func TestFeedEventsAreStreamed(t *testing.T) {
 	author := n.User().Author()
 	var uri dsnp.ContentURI
 	var seen []timeline.EventType
-	for event, err := range n.Client.WatchFeed(ctx, "from another run") {
+	for event, err := range n.Client.SubscribeFeed(ctx, "from another run") {
 		switch seen = append(seen, ok(event, err).Type); event.Type {
 		case timeline.Gap:
 			uri = ok(author.Post(ctx, activity.NewNote("hello", time.Now()))).URI()

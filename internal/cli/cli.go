@@ -76,7 +76,7 @@ func newApp(stdin io.Reader, stdout, stderr io.Writer) *app {
 	flags := a.root.PersistentFlags()
 	flags.StringVar(&a.node, "node", "", "the node's URL, or several separated by commas (FREEHOLD_NODE, or "+defaultNode+")")
 	flags.StringVar(&a.home, "home", "", "the directory for keys (FREEHOLD_HOME, or ~/.freehold)")
-	flags.StringVar(&a.as, "as", "", "the keyring name to sign with (FREEHOLD_AS, or the first one made)")
+	flags.StringVar(&a.as, "as", "", "the user to sign as, whose keys the keyring holds (FREEHOLD_AS, or the first one made)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
 	flags.StringVar(&a.field, "field", "", "print only this `path` of the JSON object, such as id or documents.0.title")
 	_ = a.root.RegisterFlagCompletionFunc("as", a.completeNames) // Only an unknown flag is an error.
@@ -103,7 +103,9 @@ func (a *app) add(parent string, commands ...*cobra.Command) {
 func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{Use: name, Short: short, SuggestionsMinimumDistance: 2, Args: cobra.ArbitraryArgs}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if len(args) == 0 {
+		if asJSON, _ := cmd.Flags().GetBool("json"); asJSON && len(args) == 0 {
+			return errors.New("name a command")
+		} else if len(args) == 0 {
 			return cmd.Help()
 		}
 		if similar := cmd.SuggestionsFor(args[0]); len(similar) > 0 {

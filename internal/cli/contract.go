@@ -40,15 +40,8 @@ func contractID(argument string) (dash.Identifier, error) {
 
 // readDraft reads a contract's file without judging it.
 func (a *app) readDraft(path string) (value.Value, error) {
-	data, err := a.readText(path, maxTextFile)
-	if err != nil {
-		return value.Value{}, err
-	}
-	draft, err := value.ParseJSON(data)
-	if err != nil {
-		return draft, fmt.Errorf("%s: %w", path, err)
-	}
-	return draft, nil
+	_, draft, err := a.readJSON(path)
+	return draft, err
 }
 
 // contractFrom reads a contract from a file or, if the argument is no file but names a contract, from the node.

@@ -153,7 +153,7 @@ func (a *app) socialWatch() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		for event, err := range c.WatchFeed(ctx, cursor) {
+		for event, err := range c.SubscribeFeed(ctx, cursor) {
 			if err == nil && a.json {
 				err = json.NewEncoder(a.stdout).Encode(event)
 			} else if err == nil {

@@ -10,78 +10,12 @@ import (
 
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/dsnp"
-	"github.com/freehold-net/freehold/dsnp/activity"
 	"github.com/freehold-net/freehold/dsnp/batch"
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/atomicfile"
+	"github.com/freehold-net/freehold/internal/text"
 )
-
-// shownFaults is how many invalid rows are explained.
-const shownFaults = 100
-
-func (a *app) socialCheck() *cobra.Command {
-	return group("check", "Check files against DSNP's rules, with no node",
-		a.command("content FILE", "Check a Note or a Profile", a.checkContent), a.checkBatch())
-}
-
-func (a *app) checkContent(_ context.Context, args []string) error {
-	document, err := a.readBytes(args[0], activity.MaxSize)
-	if err != nil {
-		return err
-	}
-	kind, err := activity.Check(document)
-	if err != nil {
-		return err
-	}
-	hash := dsnp.SHA256.Sum(document)
-	return a.print(map[string]string{"type": kind, "contentHash": string(hash), "cid": hash.CID()}, func(p *printer) {
-		p.line("This is a valid %s, with the hash %s.", kind, hash)
-	})
-}
-
-const typeHelp = "the announcement `type` that the batch is published as, by number or name"
-
-// readBatch reads a Parquet file as a batch of the type that a flag gives.
-func (a *app) readBatch(path, typeFlag string) (file []byte, t dsnp.AnnouncementType, b *batch.Batch, err error) {
-	if typeFlag == "" {
-		return nil, 0, nil, usage("--type is missing")
-	}
-	if t, err = dsnp.ParseAnnouncementType(typeFlag); err != nil {
-		return nil, 0, nil, err
-	}
-	if file, err = a.readBytes(path, batch.MaxFileSize); err == nil {
-		b, err = batch.Read(t, file)
-	}
-	return file, t, b, err
-}
-
-func (a *app) checkBatch() *cobra.Command {
-	var typeFlag string
-	cmd := a.command("batch FILE", "Check a batch; the status is 1 if the whole file is void", func(_ context.Context, args []string) error {
-		file, _, b, err := a.readBatch(args[0], typeFlag)
-		if err != nil {
-			return err
-		}
-		report := struct {
-			Rows        int              `json:"rows"`
-			InvalidRows []int            `json:"invalidRows"`
-			Faults      []*fault.Error   `json:"faults,omitempty"`
-			Hash        dsnp.ContentHash `json:"contentHash"`
-		}{Rows: len(b.Rows), InvalidRows: append([]int{}, b.Invalid...), Hash: dsnp.SHA256.Sum(file)}
-		for _, row := range b.Invalid[:min(len(b.Invalid), shownFaults)] {
-			report.Faults = append(report.Faults, fault.As(b.Check(row)).At(fmt.Sprint("/", row)))
-		}
-		return a.print(report, func(p *printer) {
-			p.line("The file is valid. Readers ignore %d of its %d rows for their fields.", len(b.Invalid), len(b.Rows))
-			for _, f := range report.Faults {
-				p.row("  " + f.Error())
-			}
-		})
-	})
-	cmd.Flags().StringVar(&typeFlag, "type", "", typeHelp)
-	return cmd
-}
 
 func (a *app) socialBatch() *cobra.Command {
 	return group("batch", "Write and publish batches of announcements",
@@ -96,6 +30,9 @@ func (a *app) readAnnouncements(path string) (announcements []dsnp.Announcement,
 	data, err := a.readText(path, batch.MaxExpandedSize)
 	if err != nil {
 		return nil, err
+	}
+	if err := text.CheckJSON(data); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()

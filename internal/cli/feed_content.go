@@ -2,19 +2,13 @@ package cli
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
 	"path"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dsnp"
-	"github.com/freehold-net/freehold/fault"
-	"github.com/freehold-net/freehold/internal/atomicfile"
 	"github.com/freehold-net/freehold/internal/content"
 )
 
@@ -23,7 +17,7 @@ func (a *app) socialContent() *cobra.Command {
 		a.command("put FILE", "Upload a file, which anyone who learns its hash can then read", a.putContent),
 		a.command("get HASH", "Write a file to standard output, by its hash, CID or URL", a.getContent),
 		a.command("remove HASH", "Give back the room that an upload took on this node", a.removeContent),
-		a.command("usage [USER]", "Show how much of the quota on this node is used", a.contentUsage),
+		a.command("usage [USER]", "Show how much of the quota on this node is used", a.aboutIdentity(a.contentUsage)),
 	)
 }
 
@@ -88,15 +82,7 @@ func (a *app) removeContent(ctx context.Context, args []string) error {
 	return a.printUsage(account.RemoveUpload(ctx, hash))
 }
 
-func (a *app) contentUsage(ctx context.Context, args []string) error {
-	id, err := a.user(ctx, optional(args, 0))
-	if err != nil {
-		return err
-	}
-	c, err := a.client(ctx)
-	if err != nil {
-		return err
-	}
+func (a *app) contentUsage(ctx context.Context, c *client.Client, id dash.Identifier) error {
 	return a.printUsage(c.ContentUsage(ctx, id))
 }
 
@@ -105,61 +91,4 @@ func (a *app) printUsage(u client.Usage, err error) error {
 		return err
 	}
 	return a.print(u, func(p *printer) { p.line("%d of %d bytes are used.", u.Used, u.Quota) })
-}
-
-func (a *app) socialExport() *cobra.Command {
-	return a.command("export [FILE]", "Write your posts, files, profile and graph to one ZIP archive", func(ctx context.Context, args []string) error {
-		account, err := a.account(ctx)
-		if err != nil {
-			return err
-		}
-		if optional(args, 0) == "-" {
-			_, err := account.Export(ctx, a.stdout)
-			return err
-		}
-		file, archive, err := a.export(ctx, account, optional(args, 0))
-		if err != nil {
-			return err
-		}
-		return a.print(struct {
-			File string `json:"file"`
-			client.Archive
-		}{file, archive}, func(p *printer) {
-			p.line("Wrote %d announcements and %d files to %s.", archive.Announcements, archive.Files, file)
-			p.line("It holds your private graph in the clear, and no secret key.")
-			for _, hash := range archive.Missing {
-				p.line("The node could not supply %s.", hash)
-			}
-			for _, t := range archive.Sealed {
-				p.line("Your keys could not open all of %s.", t)
-			}
-		})
-	})
-}
-
-// export writes an archive that is whole or absent, and never over another file. Without a name it takes one from the User Id.
-func (a *app) export(ctx context.Context, account *client.Account, name string) (file string, archive client.Archive, err error) {
-	if file = name; file == "" {
-		user, err := account.UserID(ctx)
-		if err != nil {
-			return "", archive, err
-		}
-		file = fmt.Sprintf("freehold-%s.zip", user)
-	}
-	if _, err := os.Lstat(file); !errors.Is(err, fs.ErrNotExist) {
-		return "", archive, fault.New(fault.InvalidInput, "%s exists already", file).Hint("name another file")
-	}
-	out, err := os.CreateTemp(filepath.Dir(file), ".export-")
-	if err != nil {
-		return "", archive, err
-	}
-	defer os.Remove(out.Name())
-	archive, err = account.Export(ctx, out)
-	if err = errors.Join(err, out.Sync(), out.Close()); err == nil {
-		err = os.Rename(out.Name(), file)
-	}
-	if err != nil {
-		return "", archive, err
-	}
-	return file, archive, atomicfile.SyncDir(filepath.Dir(file))
 }

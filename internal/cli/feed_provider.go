@@ -46,7 +46,7 @@ func (a *app) providerKeyCommand(use, short string, run func(context.Context, in
 		if found, err := node.ChainIDOf(in.dir); err != nil || found != chainID {
 			return fault.New(fault.InvalidInput, "%s is not the data directory of a node of network %s", in.dir, chainID).Hint("name the node's with --data")
 		}
-		entry, err := a.signerEntry()
+		entry, err := a.signerEntry(ctx)
 		if err != nil {
 			return err
 		}

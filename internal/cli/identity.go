@@ -106,7 +106,7 @@ func (a *app) assetLock(ctx context.Context, c *client.Client, file string) (cli
 		}
 		return lock, err
 	}
-	data, err := a.readText(file, maxTextFile)
+	data, _, err := a.readJSON(file)
 	if err != nil {
 		return client.AssetLock{}, err
 	}
@@ -137,15 +137,7 @@ func (v identityView) summarize(p *printer) {
 }
 
 func (a *app) identityShow() *cobra.Command {
-	cmd := a.reading("show [USER]", "Show an identity's balance and keys", func(ctx context.Context, args []string) error {
-		id, err := a.user(ctx, optional(args, 0))
-		if err != nil {
-			return err
-		}
-		c, err := a.client(ctx)
-		if err != nil {
-			return err
-		}
+	cmd := a.reading("show [USER]", "Show an identity's balance and keys", a.aboutIdentity(func(ctx context.Context, c *client.Client, id dash.Identifier) error {
 		view, err := a.viewIdentity(ctx, c, id)
 		if err != nil {
 			return err
@@ -156,7 +148,7 @@ func (a *app) identityShow() *cobra.Command {
 			p.line("")
 			showKeys(p, view.Keys)
 		})
-	})
+	}))
 	cmd.ValidArgsFunction = a.completeNames
 	return cmd
 }
@@ -220,22 +212,14 @@ func (a *app) identityFind() *cobra.Command {
 
 func (a *app) identityTopUp() *cobra.Command {
 	var lockFile string
-	cmd := a.command("top-up [USER]", "Add an asset lock's credits to an identity", func(ctx context.Context, args []string) error {
-		id, err := a.user(ctx, optional(args, 0))
-		if err != nil {
-			return err
-		}
-		c, err := a.client(ctx)
-		if err != nil {
-			return err
-		}
+	cmd := a.command("top-up [USER]", "Add an asset lock's credits to an identity", a.aboutIdentity(func(ctx context.Context, c *client.Client, id dash.Identifier) error {
 		lock, err := a.assetLock(ctx, c, lockFile)
 		if err != nil {
 			return err
 		}
 		result, err := c.TopUp(ctx, id, lock)
 		return a.done(result, err, "Topped up %s.", id)
-	})
+	}))
 	cmd.Aliases = []string{"topup"}
 	cmd.Flags().StringVar(&lockFile, "lock", "", "a `file` with the asset lock, in place of the faucet")
 	return cmd

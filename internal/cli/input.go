@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/freehold-net/freehold/client"
+	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/text"
 )
@@ -54,6 +56,19 @@ func (a *app) readText(path string, limit int64) ([]byte, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return data, nil
+}
+
+// readJSON is readText for a file of one JSON value. It refuses what a decoder would misread: a repeated name, or an integer that loses digits.
+func (a *app) readJSON(path string) ([]byte, value.Value, error) {
+	data, err := a.readText(path, maxTextFile)
+	if err != nil {
+		return nil, value.Value{}, err
+	}
+	parsed, err := value.ParseJSON(data)
+	if err = cmp.Or(err, text.CheckDigits(data)); err != nil {
+		return nil, parsed, fmt.Errorf("%s: %w", path, err)
+	}
+	return data, parsed, nil
 }
 
 // number reads an argument that is a whole number.

@@ -126,15 +126,7 @@ func (a *app) nameResolve() *cobra.Command {
 
 func (a *app) nameList() *cobra.Command {
 	var page client.Page
-	return pageFlags(a.reading("list [USER]", "List the names that stand for a user, or for the signer", func(ctx context.Context, args []string) error {
-		id, err := a.user(ctx, optional(args, 0))
-		if err != nil {
-			return err
-		}
-		c, err := a.client(ctx)
-		if err != nil {
-			return err
-		}
+	return pageFlags(a.reading("list [USER]", "List the names that stand for a user, or for the signer", a.aboutIdentity(func(ctx context.Context, c *client.Client, id dash.Identifier) error {
 		found, err := c.Names(ctx, id, page)
 		if err != nil {
 			return err
@@ -152,5 +144,5 @@ func (a *app) nameList() *cobra.Command {
 			}
 			p.more(found.Next)
 		})
-	}), &page)
+	})), &page)
 }

@@ -45,7 +45,7 @@ func (a *app) networkKeygen() *cobra.Command {
 func (a *app) readCards(paths []string) ([]node.Card, error) {
 	cards := make([]node.Card, len(paths))
 	for i, path := range paths {
-		text, err := a.readText(path, maxTextFile)
+		text, _, err := a.readJSON(path)
 		if err != nil {
 			return nil, err
 		}
@@ -148,7 +148,7 @@ func (a *app) learnNetwork(ctx context.Context, m *node.Membership, genesisFile 
 	}
 	var err error
 	if genesisFile != "" {
-		if text, err = a.readText(genesisFile, maxTextFile); err != nil {
+		if text, _, err = a.readJSON(genesisFile); err != nil {
 			return err
 		}
 	}

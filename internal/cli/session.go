@@ -49,9 +49,9 @@ func (a *app) client(ctx context.Context) (*client.Client, error) {
 }
 
 // signerEntry is the keyring entry that --as names, or else the first that was made.
-func (a *app) signerEntry() (*keyring.Entry, error) {
+func (a *app) signerEntry(ctx context.Context) (*keyring.Entry, error) {
 	if name := cmp.Or(a.as, os.Getenv("FREEHOLD_AS")); name != "" {
-		return a.entry(name)
+		return a.holderOf(ctx, name)
 	}
 	entries, err := a.ring().List()
 	if err != nil {
@@ -61,6 +61,27 @@ func (a *app) signerEntry() (*keyring.Entry, error) {
 		return nil, fault.New(fault.NotFound, "the keyring in %s is empty", a.homeDir()).Hint("make an identity with `freehold identity create NAME`")
 	}
 	return slices.MinFunc(entries, func(x, y *keyring.Entry) int { return x.Created.Compare(y.Created) }), nil
+}
+
+// holderOf is the keyring entry with a name, or else the one whose identity is the user of that name.
+func (a *app) holderOf(ctx context.Context, name string) (*keyring.Entry, error) {
+	entry, absent := a.entry(name)
+	if !errors.Is(absent, fault.NotFound) {
+		return entry, absent
+	}
+	_, chainID, err := a.network(ctx)
+	if err != nil {
+		return nil, err
+	}
+	id, err := a.user(ctx, name)
+	if err != nil {
+		return nil, absent
+	}
+	entries, err := a.ring().List()
+	if i := slices.IndexFunc(entries, func(e *keyring.Entry) bool { return e.Identities[chainID] == id }); i >= 0 && !id.IsZero() {
+		return entries[i], nil
+	}
+	return nil, cmp.Or(err, absent)
 }
 
 func (a *app) entry(name string) (*keyring.Entry, error) {
@@ -73,7 +94,7 @@ func (a *app) entry(name string) (*keyring.Entry, error) {
 
 // account returns the signer, with --dry-run and --fee-increase applied.
 func (a *app) account(ctx context.Context) (*client.Account, error) {
-	entry, err := a.signerEntry()
+	entry, err := a.signerEntry(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -150,7 +171,7 @@ func (a *app) askSecret(prompt, otherwise string) (string, error) {
 func (a *app) user(ctx context.Context, name string) (dash.Identifier, error) {
 	entry, err := a.ring().Load(name)
 	if name == "" {
-		entry, err = a.signerEntry()
+		entry, err = a.signerEntry(ctx)
 	}
 	if err != nil {
 		return dash.Identifier{}, err
@@ -165,6 +186,21 @@ func (a *app) user(ctx context.Context, name string) (dash.Identifier, error) {
 		return id, err
 	}
 	return a.resolveName(ctx, name)
+}
+
+// aboutIdentity makes the action of a command about the identity in its first argument, or else the signer's.
+func (a *app) aboutIdentity(run func(ctx context.Context, c *client.Client, id dash.Identifier) error) action {
+	return func(ctx context.Context, args []string) error {
+		id, err := a.user(ctx, optional(args, 0))
+		if err != nil {
+			return err
+		}
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
+		}
+		return run(ctx, c, id)
+	}
 }
 
 // idOf opens the keys only if the keyring does not yet know their identity on this network.

@@ -102,7 +102,7 @@ func (a *app) aboutUser(run func(ctx context.Context, c *client.Client, user dsn
 
 // readSocialFile reads a JSON file that another command wrote. what names it, for the error.
 func readSocialFile[T any](a *app, path, what string) (value T, err error) {
-	data, err := a.readText(path, maxTextFile)
+	data, _, err := a.readJSON(path)
 	if err != nil {
 		return value, err
 	}

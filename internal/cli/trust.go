@@ -159,7 +159,7 @@ func (a *app) chosenTrust(ctx context.Context, header, genesisFile string) (clie
 		if header != "" {
 			return client.Trust{}, usage("give a header or --genesis, not both")
 		}
-		text, err := a.readText(genesisFile, maxTextFile)
+		text, _, err := a.readJSON(genesisFile)
 		if err != nil {
 			return client.Trust{}, err
 		}

@@ -6,11 +6,13 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
@@ -80,6 +82,26 @@ func (a *app) txInspect() *cobra.Command {
 	})
 }
 
+// inspectEnvelope is `tx inspect` for a Datona envelope.
+func (a *app) inspectEnvelope(wire []byte) error {
+	envelope, err := datona.Open(wire)
+	if err != nil {
+		return err
+	}
+	signer := strings.ToLower(envelope.Signer.Hex())
+	return a.print(struct {
+		Encoding string          `json:"encoding"`
+		Hash     string          `json:"hash"`
+		Signer   string          `json:"signer"`
+		Txn      json.RawMessage `json:"txn"`
+	}{"datona", bareHex(envelope.Hash), signer, envelope.Txn()}, func(p *printer) {
+		p.row("encoding", "datona")
+		p.row("hash", bareHex(envelope.Hash))
+		p.row("signer", signer)
+		p.json(envelope.Txn())
+	})
+}
+
 func (a *app) txSubmit() *cobra.Command {
 	cmd := a.command("submit FILE", "Send a transaction that is already signed", func(ctx context.Context, args []string) error {
 		data, err := a.readTransaction(args[0])
@@ -138,59 +160,4 @@ func showResult(p *printer, r *client.Result) {
 	for _, record := range r.Records {
 		p.row("record", record.Type+" "+string(record.Data))
 	}
-}
-
-func (a *app) records() *cobra.Command {
-	var filter client.RecordFilter
-	var user, contract string
-	var follow bool
-	cmd := a.command("records", "List what has happened on the ledger, or follow it", func(ctx context.Context, _ []string) error {
-		c, err := a.client(ctx)
-		if err == nil && user != "" {
-			filter.Identity, err = a.user(ctx, user)
-		}
-		if err == nil && contract != "" {
-			filter.Contract, err = contractID(contract)
-		}
-		if err != nil {
-			return err
-		}
-		if follow {
-			return a.followRecords(ctx, c, filter)
-		}
-		page, err := c.Records(ctx, filter)
-		if err != nil {
-			return err
-		}
-		return a.print(page, func(p *printer) {
-			for _, record := range page.Items {
-				showRecord(p, record)
-			}
-			p.more(page.Next)
-		})
-	})
-	flags := cmd.Flags()
-	flags.StringVar(&filter.Cursor, "cursor", "", "where to start: a height, or the cursor that an earlier run showed")
-	flags.IntVar(&filter.Limit, "limit", 0, "how many to list, up to 100")
-	flags.StringSliceVar(&filter.Types, "type", nil, "only these types, such as identity.created, or domains, such as identity")
-	flags.StringVar(&user, "identity", "", "only those that concern this `user`")
-	flags.StringVar(&contract, "contract", "", "only those that concern this contract")
-	flags.BoolVar(&follow, "follow", false, "print records as they are committed; with --json, one object for each")
-	return cmd
-}
-
-func (a *app) followRecords(ctx context.Context, c *client.Client, filter client.RecordFilter) error {
-	for record, err := range c.Subscribe(ctx, filter) {
-		if err == nil {
-			err = a.print(record, func(p *printer) { showRecord(p, record) })
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func showRecord(p *printer, r client.Record) {
-	p.row(client.CursorAfter(r), moment(r.Time), r.Type, string(r.Data))
 }

@@ -3,11 +3,9 @@ package cli
 import (
 	"context"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/spf13/cobra"
@@ -308,25 +306,5 @@ func (a *app) vaultTerminate() *cobra.Command {
 			p.line("Terminated vault %s.", v.Contract)
 			p.receipt(receiptOf(sent.Result))
 		})
-	})
-}
-
-// inspectEnvelope is `tx inspect` for a Datona envelope.
-func (a *app) inspectEnvelope(wire []byte) error {
-	envelope, err := datona.Open(wire)
-	if err != nil {
-		return err
-	}
-	signer := strings.ToLower(envelope.Signer.Hex())
-	return a.print(struct {
-		Encoding string          `json:"encoding"`
-		Hash     string          `json:"hash"`
-		Signer   string          `json:"signer"`
-		Txn      json.RawMessage `json:"txn"`
-	}{"datona", bareHex(envelope.Hash), signer, envelope.Txn()}, func(p *printer) {
-		p.row("encoding", "datona")
-		p.row("hash", bareHex(envelope.Hash))
-		p.row("signer", signer)
-		p.json(envelope.Txn())
 	})
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/freehold-net/freehold/datona"
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -91,6 +93,15 @@ func (a *app) grantee(ctx context.Context, name string) (sdac.Grantee, error) {
 	c, err := a.client(ctx)
 	if err == nil {
 		_, err = c.Identity(ctx, id)
+	}
+	if err != nil {
+		return sdac.Grantee{}, err
+	}
+	// Not a refusal: the grant starts to work when they register, and can be revoked meanwhile.
+	user, err := c.UserOf(ctx, id)
+	if errors.Is(err, fault.UserNotFound) || err == nil && user.Retired() {
+		a.note("Warning: %s has no active DSNP User Id, and a grant works only with one. `freehold social register` gives a first.", name)
+		err = nil
 	}
 	return sdac.Identity(id), err
 }

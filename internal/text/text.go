@@ -8,8 +8,6 @@ import (
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"github.com/freehold-net/freehold/fault"
 )
 
 // Decode turns a text file into UTF-8 without a byte-order mark. It reads
@@ -73,10 +71,7 @@ func fromUTF16(file []byte, high int) ([]byte, error) {
 }
 
 func notText(before []byte, cause string) error {
-	before = bytes.TrimPrefix(before, byteOrderMark)
-	line := 1 + bytes.Count(before, []byte("\n"))
-	column := 1 + utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])
-	return fault.New(fault.InvalidInput, "line %d, column %d: %s", line, column, cause).Hint("save the file as UTF-8")
+	return placed(before, cause).Hint("save the file as UTF-8")
 }
 
 // Inert spells out the characters with which text could move a terminal's
