@@ -71,7 +71,7 @@ func fromUTF16(file []byte, high int) ([]byte, error) {
 }
 
 func notText(before []byte, cause string) error {
-	return placed(before, cause).Hint("save the file as UTF-8")
+	return placed(bytes.TrimPrefix(before, byteOrderMark), cause).Hint("save the file as UTF-8")
 }
 
 // Inert spells out the characters with which text could move a terminal's
