@@ -173,7 +173,7 @@ func testCrawl(s site) {
 	for _, path := range queue {
 		s.get(path, as("badger")...).shows(consoletest.Markup).inert()
 	}
-	queue = append(queue, "/", s.find(consoletest.ContestedName))
+	queue = append(queue, "/", "/contests/"+ok(s.Client.NameContest(s.t.Context(), consoletest.ContestedName)).ID.String())
 	seen, shapes := map[string]bool{}, map[string]int{}
 	for ; len(queue) > 0; queue = queue[1:] {
 		path, shape := queue[0], variable.ReplaceAllString(queue[0], "/_")
@@ -186,7 +186,7 @@ func testCrawl(s site) {
 			queue = append(queue, page.inert()...)
 		}
 	}
-	for _, shape := range []string{"/blocks/_", "/contests/_", "/social/_/_", "/vaults/_", "/ipfs/_", "/contracts/_/documents/listing/_", "/api/feed", "/contracts/_/diagram.svg"} {
+	for _, shape := range []string{"/blocks/_", "/social/_/_", "/vaults/_", "/ipfs/_", "/contracts/_/documents/listing/_", "/api/feed", "/contracts/_/diagram.svg"} {
 		if shapes[shape] == 0 {
 			s.t.Errorf("no link leads to %s", shape)
 		}

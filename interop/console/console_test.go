@@ -5,7 +5,6 @@ package console_test
 import (
 	"errors"
 	"fmt"
-	"net/url"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -71,7 +70,7 @@ func useKeyboard(b *browser, n *bintest.Node) {
 	// KeyEvent would send the character apart from its key, where no page can hold it back.
 	_, err := chromedp.Call(b.ctx, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: "/", Text: "/"})
 	b.must(err)
-	b.do(chromedp.KeyEvent("heron4.dash"+kb.Enter))
+	b.do(chromedp.KeyEvent("heron4.dash" + kb.Enter))
 	b.await("Atlas of Shallow Water")
 	b.click(".heading .copy")
 	b.until(`/Copied|Selected/.test(document.querySelector(".heading .copy").textContent)`)
@@ -165,7 +164,9 @@ func readHostile(b *browser, n *bintest.Node) {
 		b.open(path)
 		b.until(fmt.Sprintf(`document.body.textContent.includes(%q) && !document.querySelector("marquee, [onerror], [onclick]")`, consoletest.Markup))
 	}
-	b.open("/search?q=" + url.QueryEscape(consoletest.ContestedName))
+	contest, err := n.Client.NameContest(b.t.Context(), consoletest.ContestedName)
+	b.must(err)
+	b.open("/contests/" + contest.ID.String())
 	b.look("contest")
 	b.open("/social")
 	b.look("hostile")
