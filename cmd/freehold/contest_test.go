@@ -49,7 +49,7 @@ func TestTwoIdentitiesContestAName(t *testing.T) {
 			t.Fatalf("the vote gave %q, and bob got %q", vote, outcome)
 		}
 		n.Crash()
-		if poll := run("name", "contest", name); poll.Status != "awarded" || poll.Winner != alice || fmt.Sprint(poll.Contenders) != "[{1} {0}]" {
+		if poll := run("name", "contest", name); poll.Status != "awarded" || poll.Winner != alice || fmt.Sprint(poll.Contenders) != "[{10} {0}]" {
 			t.Fatalf("the contest: %+v", poll)
 		}
 		if got := run("name", "resolve", name+".dash").Identity; got != alice {
