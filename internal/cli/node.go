@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -39,10 +37,6 @@ func (f *nodeFlags) attach(cmd *cobra.Command, dirHelp string) *cobra.Command {
 func (a *app) startNode(f *nodeFlags) (*node.Node, error) {
 	if err := node.LoadConfig(f.dir, f.cmd.Flags()); err != nil {
 		return nil, err
-	}
-	// The heap is small beside what a block allocates, so at Go's default the collector would run in every block.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(200)
 	}
 	n, err := node.Start(f.dir, f.config, a.stderr)
 	if err == nil {

@@ -107,11 +107,13 @@ func (e *Engine) offer(ctx context.Context, tx *txn.Tx, wire []byte) error {
 	return errFull()
 }
 
-// screen judges a transaction against the last block, unless that has been done.
+// screen judges a transaction against the last block, unless that was done lately enough.
 func (e *Engine) screen(ctx context.Context, old *entry) (*entry, error) {
 	view := e.ledger.View()
 	defer view.Close()
-	if old.height == view.Height && old.height > 0 {
+	// One whose signer pays for a failure can go unchecked for a few blocks: its block checks it again.
+	const grace = 2
+	if old.height > 0 && (old.height == view.Height || !old.ticket.Payer.IsZero() && view.Height <= old.height+grace) {
 		return old, nil
 	}
 	run, err := e.ledger.Trial(view, now())

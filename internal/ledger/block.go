@@ -28,7 +28,7 @@ type Finalized struct {
 func (l *Ledger) Finalize(block txn.Block, txs []*txn.Tx) (*Finalized, error) {
 	view := l.View()
 	defer view.Close()
-	run, before, err := l.begin(view, block)
+	run, before, err := l.begin(view, block, len(txs))
 	if err != nil {
 		return nil, fmt.Errorf("begin block %d: %w", block.Height, err)
 	}
@@ -57,7 +57,7 @@ func (l *Ledger) Finalize(block txn.Block, txs []*txn.Tx) (*Finalized, error) {
 }
 
 // begin does what comes before a block's transactions, and returns the validators that made the block.
-func (l *Ledger) begin(view *disk.View, block txn.Block) (*txn.Run, validator.Set, error) {
+func (l *Ledger) begin(view *disk.View, block txn.Block, transactions int) (*txn.Run, validator.Set, error) {
 	if block.Height != view.Height+1 {
 		return nil, nil, fmt.Errorf("the last block stored is %d", view.Height)
 	}
@@ -67,6 +67,9 @@ func (l *Ledger) begin(view *disk.View, block txn.Block) (*txn.Run, validator.Se
 	}
 	block.Time, block.CoreHeight = max(block.Time, stamp.Time), max(block.CoreHeight, stamp.CoreHeight, 1)
 	run := Rules.Begin(view, &l.Genesis.Params, block)
+	const usualKeys = 5 // that a transaction writes, to the state and to the journal alike
+	run.State.Reserve(usualKeys * transactions)
+	run.Journal.Reserve(usualKeys * transactions)
 	if block.Height == 1 {
 		if err := l.Genesis.Apply(run); err != nil {
 			return nil, nil, err

@@ -130,6 +130,9 @@ func readConfigFile(path string) (map[string]string, error) {
 	}
 	values := make(map[string]string, len(parsed))
 	for name, value := range parsed {
+		if _, table := value.(map[string]any); table {
+			return nil, fmt.Errorf("%q is a table, and settings stand at the top level, as name = value", name)
+		}
 		values[name] = fmt.Sprint(value)
 		if list, ok := value.([]any); ok {
 			items := make([]string, len(list))

@@ -105,7 +105,7 @@ func TestSettingsComeFromFlagsThenTheEnvironmentThenTheFile(t *testing.T) {
 	if err != nil || c.Port != 3 || c.RateLimit != 2 || c.Heartbeat != time.Second || len(c.Peers) != 2 || c.Host != "127.0.0.1" {
 		t.Errorf("%+v, %v", c, err)
 	}
-	for file, want := range map[string]string{"prot = 1": `no setting "prot"`, "\nhost = ": "line 2", "heartbeat = 5": "heartbeat must be of type duration"} {
+	for file, want := range map[string]string{"prot = 1": `no setting "prot"`, "\nhost = ": "line 2", "[host]\na = 1": "is a table", "heartbeat = 5": "heartbeat must be of type duration"} {
 		if _, err := load(file); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v", file, err)
 		}

@@ -16,9 +16,10 @@ type Overlay struct {
 }
 
 // NewOverlay returns an overlay with no changes.
-func NewOverlay(base Reader) *Overlay {
-	return &Overlay{base: base, changes: make(map[string][]byte)}
-}
+func NewOverlay(base Reader) *Overlay { return &Overlay{base: base} }
+
+// Reserve makes room for this many changes in an overlay that has none yet.
+func (o *Overlay) Reserve(changes int) { o.changes = make(map[string][]byte, changes) }
 
 // Get implements Reader.
 func (o *Overlay) Get(key []byte) ([]byte, error) {
@@ -40,6 +41,9 @@ func (o *Overlay) Set(key, value []byte) {
 func (o *Overlay) Delete(key []byte) { o.put(string(key), nil) }
 
 func (o *Overlay) put(key string, value []byte) {
+	if o.changes == nil {
+		o.changes = make(map[string][]byte)
+	}
 	o.changes[key] = value
 	if o.order != nil {
 		o.order.ReplaceOrInsert(key)
@@ -51,8 +55,11 @@ func (o *Overlay) Len() int { return len(o.changes) }
 
 // MergeInto applies the changes to w.
 func (o *Overlay) MergeInto(w Writer) {
+	under, direct := w.(*Overlay)
 	for key, value := range o.changes {
-		if value == nil {
+		if direct {
+			under.put(key, value)
+		} else if value == nil {
 			w.Delete([]byte(key))
 		} else {
 			w.Set([]byte(key), value)

@@ -15,7 +15,7 @@ var layers = [][]string{
 	{"internal/console"},
 	{"internal/api"},
 	{"internal/compat"},
-	{"internal/example", "internal/importer", "internal/keyring"},
+	{"internal/example", "internal/importer", "internal/keyring", "internal/testuser"},
 	{"client"},
 	{"internal/feed", "internal/provider"},
 	{"internal/content"},

@@ -30,21 +30,23 @@ func TestAPageSignsAndSubmitsWithCommonLibraries(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), bintest.Patience)
 	defer cancel()
 	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.WSURLReadTimeout(bintest.Patience), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.WSURLReadTimeout(bintest.Patience), chromedp.StartTimeout(bintest.Patience), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 	)...)
 	defer stopBrowser()
 	ctx, closeTab := chromedp.NewContext(ctx)
 	defer closeTab()
-	var shown string
-	err := chromedp.Run(ctx,
+	err := chromedp.Do(ctx,
 		chromedp.Navigate(site.URL),
-		chromedp.SetValue("[name=node]", n.URL, chromedp.ByQuery),
-		chromedp.SetValue("[name=displayName]", "Zoë", chromedp.ByQuery),
-		chromedp.Click("button", chromedp.ByQuery),
-		chromedp.Poll(`document.querySelector("output").textContent`, &shown, chromedp.WithPollingTimeout(0)),
+		chromedp.SetValue(chromedp.CSS("[name=node]"), n.URL),
+		chromedp.SetValue(chromedp.CSS("[name=displayName]"), "Zoë"),
+		chromedp.Click(chromedp.CSS("button")),
 	)
+	var shown string
+	if err == nil {
+		shown, err = chromedp.Run(ctx, chromedp.Poll[string](`document.querySelector("output").textContent`, chromedp.WithPollingTimeout(0)))
+	}
 	var written client.SystemFields
 	if err != nil || json.Unmarshal([]byte(shown), &written) != nil {
 		t.Fatalf("the page shows %q: %v", shown, err)

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"slices"
@@ -67,7 +68,12 @@ type Tx struct {
 	Evidence   *Evidence
 
 	mu       sync.Mutex
-	verified []string
+	verified []claim
+}
+
+type claim struct {
+	key                dash.Key
+	message, signature []byte
 }
 
 // Evidence is what a node attaches to a ChainLock proof, so that a block can be replayed without Dash Core.
@@ -80,16 +86,17 @@ type Evidence struct {
 
 // verify checks each good signature once, however often the transaction is run.
 func (tx *Tx) verify(key dash.Key, message, signature []byte) bool {
-	claim := dash.DoubleHash([]byte{byte(key.Type), byte(len(key.Data)), byte(len(signature)), byte(len(signature) >> 8)}, key.Data, signature, message)
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	if slices.Contains(tx.verified, string(claim[:])) {
+	if slices.ContainsFunc(tx.verified, func(c claim) bool {
+		return c.key.Type == key.Type && bytes.Equal(c.key.Data, key.Data) && bytes.Equal(c.signature, signature) && bytes.Equal(c.message, message)
+	}) {
 		return true
 	}
 	if !key.Verify(message, signature) {
 		return false
 	}
-	tx.verified = append(tx.verified, string(claim[:]))
+	tx.verified = append(tx.verified, claim{key, message, signature})
 	return true
 }
 
