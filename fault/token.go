@@ -27,7 +27,7 @@ const (
 // Refusals of token actions and of payments in tokens.
 const (
 	TokenNotFound                                Code = "TokenNotFoundError"
-	InvalidTokenId                               Code = "InvalidTokenIdError"
+	InvalidTokenID                               Code = "InvalidTokenIdError"
 	InvalidTokenPosition                         Code = "InvalidTokenPositionError"
 	ContractHasNoTokens                          Code = "ContractHasNoTokensError"
 	DestinationIdentityForTokenMintingNotSet     Code = "DestinationIdentityForTokenMintingNotSetError"
@@ -77,7 +77,7 @@ const (
 	MainGroupIsNotDefined                                 Code = "MainGroupIsNotDefinedError"
 	GroupRequiredPowerIsInvalid                           Code = "GroupRequiredPowerIsInvalidError"
 	GroupHasTooFewMembers                                 Code = "GroupHasTooFewMembersError"
-	InvalidActionId                                       Code = "InvalidActionIdError"
+	InvalidActionID                                       Code = "InvalidActionIdError"
 	TokenNoteOnlyAllowedWhenProposer                      Code = "TokenNoteOnlyAllowedWhenProposerError"
 	IdentityMemberOfGroupNotFound                         Code = "IdentityMemberOfGroupNotFoundError"
 	IdentityNotMemberOfGroup                              Code = "IdentityNotMemberOfGroupError"

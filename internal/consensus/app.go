@@ -56,12 +56,13 @@ func (a *app) CheckTx(ctx context.Context, req *abci.RequestCheckTx) (*abci.Resp
 	} else {
 		err = a.admit(ctx, req.Tx)
 	}
-	if fault.As(err) != nil {
-		return &abci.ResponseCheckTx{Code: codeSkipped}, nil
+	response := &abci.ResponseCheckTx{}
+	if refusal := fault.As(err); refusal != nil {
+		response.Code = codeSkipped
 	} else if err != nil {
 		return nil, a.halt(err)
 	}
-	return &abci.ResponseCheckTx{}, nil
+	return response, nil
 }
 
 func (a *app) FinalizeBlock(_ context.Context, req *abci.RequestFinalizeBlock) (*abci.ResponseFinalizeBlock, error) {

@@ -79,7 +79,7 @@ func TestDeepInputIsRefusedWhereverItIsRead(t *testing.T) {
 		}
 	}
 	ethereum := fmt.Sprint("http://127.0.0.1:", sure(n.Client.Status(t.Context())).Ports["ethereum"])
-	response := sure(http.Post(ethereum, "application/json", strings.NewReader(`{"jsonrpc":"2.0","id":1,"method":"eth_call","params":`+deep(400_000)+"}")))
+	response := sure(http.Post(ethereum, "application/json", strings.NewReader(`{"jsonrpc":"2.0","id":1,"method":"eth_call","params":`+deep(400_000)+"}"))) //nolint:bodyclose // It is left unread on purpose, and ends with the connection.
 	defer response.Body.Close()
 	if answer := sure(io.ReadAll(response.Body)); !strings.Contains(string(answer), "-32700") {
 		t.Errorf("JSON-RPC: %d %.300s", response.StatusCode, answer)

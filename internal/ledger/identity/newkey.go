@@ -69,7 +69,7 @@ func (keys NewKeys) Check() error {
 			Hint("add the rest in an update")
 	}
 	for i, key := range keys {
-		err := key.Key.Check()
+		err := key.Check()
 		if err == nil && !key.Enabled() {
 			err = fault.New(fault.JSONSchema, "a new key cannot be disabled").At("/disabledAt").Hint("leave disabledAt out")
 		}

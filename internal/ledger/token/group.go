@@ -103,7 +103,7 @@ func (op *Transition) propose(t *turn, ruled governed) (Proposal, error) {
 	tag, parameters := ruled.digest()
 	id := dash.Identifier(dash.DoubleHash([]byte(tag), t.id[:], t.Tx.Signer[:], state.Uint64(t.Tx.Nonces[0].Value), parameters))
 	if given := op.Group.Action; !given.IsZero() && given != id {
-		return Proposal{}, fault.New(fault.InvalidActionId, "this proposal has the id %s, not %s", id, given).
+		return Proposal{}, fault.New(fault.InvalidActionID, "this proposal has the id %s, not %s", id, given).
 			At("/group/actionId").Hint("correct the id, or leave it out")
 	}
 	return Proposal{

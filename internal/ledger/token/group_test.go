@@ -55,7 +55,7 @@ func TestProposing(t *testing.T) {
 		{"alone", c.ben, func(op *token.Transition) { op.Group = nil }, fault.UnauthorizedTokenAction},
 		{"another group", c.ben, func(op *token.Transition) { op.Group.Position = 1 }, fault.UnauthorizedTokenAction},
 		{"no such group", c.ben, func(op *token.Transition) { op.Group.Position = 2 }, fault.GroupPositionDoesNotExist},
-		{"a made-up id", c.ben, func(op *token.Transition) { op.Group.Action = nobody }, fault.InvalidActionId},
+		{"a made-up id", c.ben, func(op *token.Transition) { op.Group.Action = nobody }, fault.InvalidActionID},
 		{"a transfer", c.ann, func(op *token.Transition) { op.Action = transfer(c.dan.ID, 1) }, fault.GroupActionNotAllowedOnTransition},
 		{"the owner's action", c.ann, func(op *token.Transition) { op.Action = freeze(c.dan.ID) }, fault.UnauthorizedTokenAction},
 		{"past the maximum", c.ben, func(op *token.Transition) { op.Action = mint(c.dan.ID, 101) }, fault.TokenMintPastMaxSupply},

@@ -165,7 +165,7 @@ func (op *Transition) Apply(c *txn.Context) error {
 		return err
 	}
 	if !op.Token.IsZero() && op.Token != a.id {
-		return fault.New(fault.InvalidTokenId, "token %d of the contract has the id %s, not %s", op.Position, a.id, op.Token).
+		return fault.New(fault.InvalidTokenID, "token %d of the contract has the id %s, not %s", op.Position, a.id, op.Token).
 			At("/tokenId").Hint("correct the id, or leave it out")
 	}
 	t := &turn{

@@ -55,7 +55,7 @@ func TestTransitionNamesOneTokenAndOneAction(t *testing.T) {
 		{func(op *token.Transition) { op.Contract = nobody }, fault.DataContractNotPresent},
 		{func(op *token.Transition) { op.Contract, _ = tokenless.Get("id").ID() }, fault.ContractHasNoTokens},
 		{func(op *token.Transition) { op.Position = 1 }, fault.InvalidTokenPosition},
-		{func(op *token.Transition) { op.Token = nobody }, fault.InvalidTokenId},
+		{func(op *token.Transition) { op.Token = nobody }, fault.InvalidTokenID},
 		{func(op *token.Transition) { op.Note = strings.Repeat("é", 1025) }, fault.InvalidTokenNoteTooBig},
 		{func(op *token.Transition) { op.Action = token.Action{} }, fault.InvalidInput},
 		{func(op *token.Transition) { op.Action.Emergency = pause.Emergency }, fault.InvalidInput},
