@@ -26,7 +26,7 @@ func TestFlags(t *testing.T) {
 			facts = append(facts, cmd.CommandPath()+" also "+alias)
 		}
 		cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
-			facts = append(facts, fmt.Sprintf("%s --%s %s", cmd.CommandPath(), f.Name, f.Value.Type()))
+			facts = append(facts, strings.TrimSpace(fmt.Sprintf("%s --%s %s", cmd.CommandPath(), f.Name, f.Value.Type())))
 		})
 	})
 	keep(t, "flags.txt", facts)
