@@ -24,19 +24,23 @@ type Archive struct {
 	User          dsnp.UserID `json:"userId"`
 	Announcements int         `json:"announcements"`
 	Files         int         `json:"files"`
+	Documents     int         `json:"documents"`
 	// Missing lists the content that the node could not supply.
 	Missing []dsnp.ContentHash `json:"missing"`
 	// Sealed lists the user data that the account's keys could not open. Its chunks are in the archive as stored.
 	Sealed []userdata.Type `json:"sealed,omitempty"`
+	// Unsearched lists, as CONTRACT/TYPE, the document types that have no index by owner and were too large to read through.
+	Unsearched []string `json:"unsearched,omitempty"`
 }
 
-// Export writes all that the account's user has on DSNP as one ZIP archive: identity, delegations, user
-// data, profile, posts, announcements, and the files that they refer to. The archive holds the private
-// graph in the clear, and no secret key.
+// Export writes what the account's user owns as one ZIP archive: identity, names, tokens, contracts, documents,
+// delegations, user data, profile, posts, announcements, and the files that they refer to. The archive holds the
+// private graph in the clear, and no secret key or vault.
 func (a *Account) Export(ctx context.Context, w io.Writer) (Archive, error) {
 	e := &export{Client: a.client, account: a, zip: zip.NewWriter(w), seen: make(map[dsnp.ContentHash]bool),
 		Archive: Archive{Version: archiveVersion, Missing: []dsnp.ContentHash{}}}
-	for _, step := range []func(context.Context) error{e.identity, e.delegations, e.userData, e.posts, e.announcements, e.content} {
+	steps := []func(context.Context) error{e.identity, e.holdings, e.contracts, e.delegations, e.userData, e.posts, e.announcements, e.content}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return Archive{}, err
 		}

@@ -16,7 +16,7 @@ import (
 )
 
 func (a *app) socialExport() *cobra.Command {
-	return a.command("export [FILE]", "Write your posts, files, profile and graph to one ZIP archive", func(ctx context.Context, args []string) error {
+	return a.command("export [FILE]", "Write your posts, files, graph, documents and holdings to one ZIP archive", func(ctx context.Context, args []string) error {
 		account, err := a.account(ctx)
 		if err != nil {
 			return err
@@ -33,13 +33,16 @@ func (a *app) socialExport() *cobra.Command {
 			File string `json:"file"`
 			client.Archive
 		}{file, archive}, func(p *printer) {
-			p.line("Wrote %d announcements and %d files to %s.", archive.Announcements, archive.Files, file)
+			p.line("Wrote %d announcements, %d files and %d documents to %s.", archive.Announcements, archive.Files, archive.Documents, file)
 			p.line("It holds your private graph in the clear, and no secret key.")
 			for _, hash := range archive.Missing {
 				p.line("The node could not supply %s.", hash)
 			}
 			for _, t := range archive.Sealed {
 				p.line("Your keys could not open all of %s.", t)
+			}
+			for _, name := range archive.Unsearched {
+				p.line("Some of your documents in %s may be missing: it is large and has no index by owner.", name)
 			}
 		})
 	})

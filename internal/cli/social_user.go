@@ -190,7 +190,7 @@ func (a *app) exportBeforeRetiring(ctx context.Context, account *client.Account,
 	if err != nil {
 		return err
 	}
-	a.note("Wrote %d announcements and %d files to %s.", archive.Announcements, archive.Files, file)
+	a.note("Wrote %d announcements, %d files and %d documents to %s.", archive.Announcements, archive.Files, archive.Documents, file)
 	if len(archive.Missing)+len(archive.Sealed) > 0 {
 		return fault.New(fault.NotFound, "%s lacks %d files that the node could not supply, and %d lists that your keys could not open", file, len(archive.Missing), len(archive.Sealed)).
 			Hint("try another node, or retire without an export if the archive will do")

@@ -1,0 +1,4 @@
+package client
+
+// OwnedBy lets a test reach the export's limit with few documents.
+var OwnedBy = (*Collection).ownedBy
