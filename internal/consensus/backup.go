@@ -13,16 +13,6 @@ import (
 	"github.com/freehold-net/freehold/internal/atomicfile"
 )
 
-// storeNames are CometBFT's databases that a node cannot do without, in the order in which they are copied.
-var storeNames = []string{"state", "blockstore"}
-
-// openStore opens one of CometBFT's databases, and keeps it at hand for Backup.
-func (e *Engine) openStore(c *cmtconfig.DBContext) (dbm.DB, error) {
-	db, err := cmtconfig.DefaultDBProvider(c)
-	e.stores[c.ID] = db
-	return db, err
-}
-
 // HoldBlocks stops pruning until release is called, so that a backup has every block after its ledger's.
 func (e *Engine) HoldBlocks() (release func()) {
 	e.holds.Add(1)

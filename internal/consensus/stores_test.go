@@ -1,0 +1,24 @@
+package consensus
+
+import (
+	"testing"
+
+	dbm "github.com/cometbft/cometbft-db"
+	cmtconfig "github.com/cometbft/cometbft/config"
+	"github.com/cometbft/cometbft/store"
+)
+
+func TestGossipFindsNoBlocksInAClosedStore(t *testing.T) {
+	e := &Engine{stores: make(map[string]dbm.DB)}
+	db := must(e.openStore(&cmtconfig.DBContext{ID: "blockstore", Config: cmtconfig.DefaultConfig().SetRoot(t.TempDir())}))
+	if err := db.Set([]byte("key"), []byte("value")); err != nil || string(must(db.Get([]byte("key")))) != "value" {
+		t.Fatalf("the open store lost a value: %v", err)
+	}
+	blocks := store.NewBlockStore(db)
+	if err := blocks.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if blocks.LoadSeenCommit(1) != nil || blocks.LoadBlockCommit(1) != nil || blocks.LoadBlockMeta(1) != nil || blocks.LoadBlockPart(1, 0) != nil {
+		t.Error("the closed store gave part of a block")
+	}
+}
