@@ -106,6 +106,10 @@ func (l logger) Error(message string, fields ...any) {
 	if message == "State sync failed" && len(fields) > 1 { // It would then wait for ever.
 		l.fail(fmt.Errorf("joining from a snapshot failed: %v", fields[1]))
 	}
+	// The log's buffer keeps its first error, and without the log no vote is signed again.
+	if message == "Periodic WAL flush failed" && len(fields) > 1 {
+		l.fail(fmt.Errorf("the consensus engine cannot write its log: %v", fields[1]))
+	}
 	if slices.Contains(routineErrors, message) {
 		l.log(slog.LevelDebug, message, fields)
 		return
