@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -174,7 +173,7 @@ func copyTree(from, to string, except ...string) error {
 		return err
 	}
 	if !info.IsDir() {
-		return copyFile(from, to)
+		return atomicfile.Copy(from, to)
 	}
 	entries, err := os.ReadDir(from)
 	if err == nil {
@@ -189,20 +188,6 @@ func copyTree(from, to string, except ...string) error {
 		return err
 	}
 	return atomicfile.SyncDir(to)
-}
-
-func copyFile(from, to string) error {
-	source, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(target, source)
-	return errors.Join(err, target.Sync(), target.Close())
 }
 
 // Report is what a check of a ledger found.
