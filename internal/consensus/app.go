@@ -75,9 +75,12 @@ func (a *app) FinalizeBlock(_ context.Context, req *abci.RequestFinalizeBlock) (
 	a.included = a.included[:0]
 	for i, wire := range req.Txs {
 		hash := sha256.Sum256(wire)
+		// Even one that is not waiting here now may arrive before the commit.
+		a.included = append(a.included, hash)
 		if txs[i] = a.pool.decoded(hash); txs[i] != nil {
-			a.included = append(a.included, hash)
-		} else if txs[i] = a.decode(hash, wire); txs[i] != nil {
+			continue
+		}
+		if txs[i] = a.decode(hash, wire); txs[i] != nil {
 			unchecked = append(unchecked, txs[i])
 		}
 	}
@@ -123,7 +126,7 @@ func (a *app) Commit(context.Context, *abci.RequestCommit) (*abci.ResponseCommit
 		// The block may or may not be on disk. Only a restart can find out.
 		return nil, a.halt(fmt.Errorf("%w; mend the disk or free space, then start the node again", err))
 	}
-	a.pool.remove(a.included...)
+	a.pool.endBlock(a.included)
 	a.waiters.deliver(f.Results...)
 	a.finalized, a.proposed = nil, nil
 	return &abci.ResponseCommit{RetainHeight: a.retainHeight(f.Height)}, nil

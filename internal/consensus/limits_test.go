@@ -23,3 +23,20 @@ func TestThePoolHoldsOnlySoManyTransactions(t *testing.T) {
 		t.Error("a place that was freed is not given again")
 	}
 }
+
+func TestThePoolForgetsWhatTheMempoolNoLongerAsksAbout(t *testing.T) {
+	p := newPool()
+	kept, lost := wireHash{1}, wireHash{2}
+	put := func(hash wireHash, slot string) {
+		if err := p.put(hash, &entry{tx: &txn.Tx{}, ticket: txn.Ticket{Slots: []string{slot}}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	put(kept, "kept")
+	put(lost, "lost")
+	p.endBlock(nil)
+	put(kept, "kept")
+	if p.endBlock(nil); p.size() != 1 || !p.holds("kept") || p.holds("lost") {
+		t.Errorf("the pool holds %v", p.slots)
+	}
+}

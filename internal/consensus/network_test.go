@@ -3,6 +3,7 @@ package consensus
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
@@ -314,5 +315,29 @@ func TestDashCoreFundsTheNetworkAndItsAbsenceDelaysNothingElse(t *testing.T) {
 	cores[2].down.Store(false)
 	if err := fund(delayed); err != nil {
 		t.Fatal(err)
+	}
+}
+
+// latecomer is handed each block's transactions, as by a slow peer, after it has run the block and before it commits it.
+type latecomer struct{ *app }
+
+func (l latecomer) FinalizeBlock(ctx context.Context, req *abci.RequestFinalizeBlock) (*abci.ResponseFinalizeBlock, error) {
+	for _, wire := range req.Txs {
+		l.pool.remove(sha256.Sum256(wire))
+	}
+	response, err := l.app.FinalizeBlock(ctx, req)
+	for _, wire := range req.Txs {
+		must(l.CheckTx(ctx, &abci.RequestCheckTx{Tx: wire}))
+	}
+	return response, err
+}
+
+func TestATransactionThatArrivesWhileItsBlockRunsDoesNotStayWaiting(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t, txn.FromQuorum, func(int, *Config) {}, func(_ int, a *app) abci.Application { return latecomer{a} })
+	c.User("alice")
+	must(c.submit(0, c.History[len(c.History)-1].Txs[0]))
+	if waiting := c.engines[0].Waiting(); waiting != 0 {
+		t.Errorf("%d transactions still wait", waiting)
 	}
 }

@@ -23,6 +23,8 @@ type entry struct {
 	size   int
 	ticket txn.Ticket
 	height uint64
+	// checked is the pool's count of blocks when CometBFT last asked about it.
+	checked uint64
 }
 
 // pool mirrors CometBFT's mempool. It keeps each transaction decoded, with its
@@ -35,6 +37,7 @@ type pool struct {
 	slots    map[string]*entry
 	payers   map[dash.Identifier]int
 	bytes    int
+	blocks   uint64
 }
 
 func newPool() *pool {
@@ -120,7 +123,7 @@ func (p *pool) put(hash wireHash, e *entry) error {
 	if err := e.ticket.Unaffordable(p.payers[e.ticket.Payer] + 1); err != nil && !renewal {
 		return err
 	}
-	p.entries[hash] = e
+	p.entries[hash], e.checked = e, p.blocks
 	p.bytes += e.size
 	p.payers[e.ticket.Payer]++
 	for _, slot := range e.ticket.Slots {
@@ -133,12 +136,26 @@ func errFull() error {
 	return fault.New(fault.Busy, "too many transactions are waiting for a block").Hint("send it again in a second")
 }
 
-func (p *pool) remove(hashes ...wireHash) {
+func (p *pool) remove(hash wireHash) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, hash := range hashes {
+	p.drop(hash)
+}
+
+// endBlock removes a block's transactions. CometBFT asks again, after every block, about all
+// that it still holds, so one that it has not asked about since the last is one that it dropped without a word.
+func (p *pool) endBlock(included []wireHash) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, hash := range included {
 		p.drop(hash)
 	}
+	for hash, e := range p.entries {
+		if e.checked < p.blocks {
+			p.drop(hash)
+		}
+	}
+	p.blocks++
 }
 
 func (p *pool) drop(hash wireHash) {

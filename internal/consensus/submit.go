@@ -124,7 +124,7 @@ func (e *Engine) screen(ctx context.Context, old *entry) (*entry, error) {
 	if err == nil && old.height == 0 {
 		err = e.confirmFunding(ctx, old.tx)
 	}
-	return &entry{old.tx, old.size, ticket, view.Height}, err
+	return &entry{tx: old.tx, size: old.size, ticket: ticket, height: view.Height}, err
 }
 
 // admit answers CheckTx: for a transaction from Submit, from a peer, or one that is still waiting after a block.
