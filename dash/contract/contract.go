@@ -112,6 +112,7 @@ func (c *Contract) UnmarshalJSON(data []byte) error {
 func (c *Contract) Size() int { return len(c.Value().AppendCBOR(nil)) }
 
 // SearchKeywords returns the keywords of the contract and of its types: in lower case, sorted, each once.
+// A search finds the contract by these, and each pays the keyword fee.
 func (c *Contract) SearchKeywords() []string {
 	keywords := slices.Clone(c.Keywords)
 	for _, t := range c.Types {
@@ -158,7 +159,7 @@ func (c *Contract) FeeItems() []FeeItem {
 	add("token", len(c.Tokens), 10)
 	add("perpetual distribution", perpetual, 10)
 	add("pre-programmed distribution", preProgrammed, 10)
-	add("keyword", len(c.Keywords), 10)
+	add("keyword", len(c.SearchKeywords()), 10)
 	return items
 }
 

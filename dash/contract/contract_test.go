@@ -128,6 +128,14 @@ func TestTheSpecificationsFeeExample(t *testing.T) {
 	}
 }
 
+func TestEachSearchKeywordIsPaidForOnce(t *testing.T) {
+	c := mustParse(t, `{"keywords": ["Tea", "milk"],`+note(`"v": {"type": "integer", "position": 0}`, `, "keywords": ["tea", "sugar"]`)[1:])
+	wantLines(t, c.SearchKeywords(), "milk", "sugar", "tea")
+	if got := c.RegistrationFee(); got != 42_000_000_000 {
+		t.Errorf("got %d credits, want 0.42 DASH", got)
+	}
+}
+
 func TestDefinitionsMayBeSharedAndNested(t *testing.T) {
 	c := mustParse(t, withDefs(note(`"from": {"$ref": "#/$defs/place", "position": 0}, "to": {"$ref": "#/$defs/place", "position": 1}`,
 		`, "transient": ["to.code"], "indices": [{"name": "i", "properties": [{"to.code": "asc"}]}]`),
