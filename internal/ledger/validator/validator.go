@@ -17,7 +17,9 @@ var (
 )
 
 // Module is the validator domain.
-func Module() txn.Module { return txn.Module{Ops: []txn.Op{&Vote{}}} }
+func Module() txn.Module {
+	return txn.Module{Ops: []txn.Op{&Vote{}}, Timers: map[string]func(*txn.Context, []byte) error{expiryTimer: expire}}
+}
 
 // Validator is one member of the set that makes blocks.
 type Validator struct {
@@ -94,8 +96,8 @@ func LoadProtocol(r state.Reader) (Protocol, error) {
 	return p, err
 }
 
-// At is the version that governs the block at a height after the last committed one.
-func (p Protocol) At(height uint64) uint32 {
+// at is the version that governs the block at a height after the last committed one.
+func (p Protocol) at(height uint64) uint32 {
 	if p.Next != nil && height >= p.Next.Height {
 		return p.Next.Version
 	}
@@ -105,7 +107,7 @@ func (p Protocol) At(height uint64) uint32 {
 // Activate switches to an agreed version whose height has come, and returns the version in force.
 func Activate(c *txn.Context) (uint32, error) {
 	p, err := LoadProtocol(c.State)
-	version := p.At(c.Block.Height)
+	version := p.at(c.Block.Height)
 	if err == nil && version != p.Version {
 		state.Save(c.State, protocolKey, Protocol{Version: version})
 		c.Emit(txn.Record{Type: "protocol.upgraded"}, p.Next)

@@ -25,19 +25,7 @@ type Motion struct {
 	Upgrade *Upgrade   `json:"upgrade,omitempty"`
 }
 
-// Ballot is the motion that a validator now supports.
-type Ballot struct {
-	Voter  dash.Identifier `json:"voterId"`
-	Motion Motion          `json:"motion"`
-}
-
-// Ballots reads the votes that have not yet carried.
-func Ballots(r state.Reader) ([]Ballot, error) {
-	ballots, _, err := state.Load[[]Ballot](r, votesKey)
-	return ballots, err
-}
-
-// Vote supports a motion, in place of the one that its signer supported before.
+// Vote supports a motion for a week, in place of the one that its signer supported before.
 // The motion carries with more than two thirds of the power, and all votes then lapse.
 type Vote struct {
 	Motion Motion `json:"motion"`
@@ -67,11 +55,12 @@ func (op *Vote) Apply(c *txn.Context) error {
 	if err != nil {
 		return fault.At(err, "/motion")
 	}
-	ballots, err := Ballots(c.State)
+	ballots, err := liveBallots(c)
 	if err != nil {
 		return err
 	}
-	ballot := Ballot{c.Tx.Signer, op.Motion}
+	first := len(ballots) == 0
+	ballot := Ballot{c.Tx.Signer, op.Motion, c.Block.Time + ballotLife}
 	ballots = append(slices.DeleteFunc(ballots, func(b Ballot) bool { return b.Voter == ballot.Voter }), ballot)
 	c.Emit(txn.Record{Type: "validator.voted", Identities: []dash.Identifier{ballot.Voter}}, ballot)
 
@@ -83,6 +72,10 @@ func (op *Vote) Apply(c *txn.Context) error {
 	}
 	if 3*support <= 2*set.TotalPower() {
 		state.Save(c.State, votesKey, ballots)
+		// Votes are free, so they share one timer.
+		if first {
+			c.Schedule(ballot.ExpiresAt, expiryTimer, nil)
+		}
 		return nil
 	}
 	c.State.Delete(votesKey)

@@ -1,9 +1,12 @@
 package validator_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/ledgertest"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
@@ -44,6 +47,53 @@ func TestAMotionNeedsMoreThanTwoThirds(t *testing.T) {
 	wantPower(2)
 	erin.Do(set(erin, 0))
 	wantPower(0)
+}
+
+func TestAVoteExpiresAfterAWeek(t *testing.T) {
+	const day = 24 * time.Hour
+	w := ledgertest.New(t)
+	v := w.Validators
+	upgrade := &validator.Vote{Motion: validator.Motion{Upgrade: &validator.Upgrade{Version: 99, Height: 1000}}}
+	wantVoters := func(want ...*ledgertest.User) {
+		t.Helper()
+		got, err := validator.Ballots(w.State())
+		if err != nil || !slices.EqualFunc(got, want, func(b validator.Ballot, u *ledgertest.User) bool { return b.Voter == u.ID }) {
+			t.Fatalf("the ballots are %+v, %v", got, err)
+		}
+	}
+	v[0].Do(upgrade)
+	expiry := w.Time + uint64((7 * day).Milliseconds())
+	w.Advance(day)
+	v[1].Do(upgrade)
+	w.Time = expiry - 2
+	w.Block()
+	wantVoters(v[0], v[1])
+	v[2].Do(upgrade) // The third of four, in the millisecond in which the first expires.
+	wantVoters(v[1], v[2])
+
+	v[1].Do(upgrade) // Voting again renews it.
+	w.Advance(2 * day)
+	wantVoters(v[2], v[1])
+	w.Advance(5 * day)
+	wantVoters()
+	if due, found, err := txn.NextTimer(w.State()); found || err != nil {
+		t.Errorf("a timer is left for %d, %v", due, err)
+	}
+	if p, err := validator.LoadProtocol(w.State()); p.Next != nil || err != nil {
+		t.Errorf("the motion carried: %+v, %v", p.Next, err)
+	}
+}
+
+func TestASetHasAtMostAHundredValidators(t *testing.T) {
+	user := ledgertest.New(t).Stranger("keys")
+	var set validator.Set
+	for i := range uint32(101) {
+		key := user.NewKey(i, dash.Ed25519, dash.Authentication, dash.High)
+		set = append(set, validator.Validator{Identity: dash.Identifier{byte(i)}, ConsensusKey: key.Data, Power: 1})
+	}
+	if full, over := set[:100].Check(), set.Check(); full != nil || fault.As(over).Code != fault.InvalidMotion {
+		t.Errorf("100 give %v, and 101 %v", full, over)
+	}
 }
 
 func TestFeesAreSharedByPower(t *testing.T) {
