@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"encoding/base64"
 	"slices"
 	"strings"
 	"time"
@@ -136,20 +137,52 @@ func (a *app) tokenBurn() *cobra.Command {
 }
 
 func (a *app) tokenTransfer() *cobra.Command {
-	var recipient string
+	var recipient, sharedFlag, privateFlag string
 	cmd := a.writingToken("transfer CONTRACT POSITION AMOUNT", "Send tokens to another user",
 		withAmount(func(t client.TokenActor, ctx context.Context, amount uint64) (client.TokenResult, error) {
 			if recipient == "" {
 				return client.TokenResult{}, usage("--to is missing")
 			}
+			shared, private, err := encryptedNotes(sharedFlag, privateFlag)
+			if err != nil {
+				return client.TokenResult{}, err
+			}
 			to, err := a.user(ctx, recipient)
 			if err != nil {
 				return client.TokenResult{}, err
 			}
-			return t.Transfer(ctx, to, amount)
+			return t.TransferWithNotes(ctx, to, amount, shared, private)
 		}))
 	cmd.Flags().StringVar(&recipient, "to", "", "the `user` who gets them")
+	cmd.Flags().StringVar(&sharedFlag, "shared-note", "", "a `note` that you have encrypted for both, as SENDER_KEY:RECIPIENT_KEY:BASE64")
+	cmd.Flags().StringVar(&privateFlag, "private-note", "", "a `note` that you have encrypted for yourself, as ROOT_KEY:DERIVATION_KEY:BASE64")
 	return cmd
+}
+
+// encryptedNotes reads the two flags, and gives nil for one that is empty.
+func encryptedNotes(sharedFlag, privateFlag string) (shared *client.SharedNote, private *client.PrivateNote, err error) {
+	if sharedFlag != "" {
+		shared = new(client.SharedNote)
+		shared.SenderKey, shared.RecipientKey, shared.Data, err = encryptedNote("--shared-note", sharedFlag)
+	}
+	if privateFlag != "" && err == nil {
+		private = new(client.PrivateNote)
+		private.RootKey, private.DerivationKey, private.Data, err = encryptedNote("--private-note", privateFlag)
+	}
+	return shared, private, err
+}
+
+func encryptedNote(flag, spelled string) (firstKey, secondKey uint32, data []byte, err error) {
+	parts := strings.Split(spelled, ":")
+	if len(parts) != 3 {
+		return 0, 0, nil, usage("%s is two key indexes and the encrypted bytes, as 4:5:BASE64; this command does not encrypt", flag)
+	}
+	firstKey, firstErr := number[uint32]("the first key index of "+flag, parts[0])
+	secondKey, secondErr := number[uint32]("the second key index of "+flag, parts[1])
+	if data, err = base64.StdEncoding.Strict().DecodeString(parts[2]); err != nil {
+		err = usage("the bytes of %s are not in standard base64", flag)
+	}
+	return firstKey, secondKey, data, cmp.Or(firstErr, secondErr, err)
 }
 
 func (a *app) tokenOnHolder(name, short string, run func(client.TokenActor, context.Context, dash.Identifier) (client.TokenResult, error)) *cobra.Command {
