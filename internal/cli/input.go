@@ -39,9 +39,16 @@ func (a *app) readBytes(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
+	tooLong := fault.New(fault.LimitExceeded, "%s is longer than %d bytes", path, limit).Hint("check that it is the right file")
+	// A file whose size is known is refused unread.
+	if onDisk, ok := file.(*os.File); ok {
+		if info, err := onDisk.Stat(); err == nil && info.Size() > limit {
+			return nil, tooLong
+		}
+	}
 	data, err := io.ReadAll(io.LimitReader(file, limit+1))
 	if int64(len(data)) > limit {
-		return nil, fault.New(fault.LimitExceeded, "%s is longer than %d bytes", path, limit).Hint("check that it is the right file")
+		return nil, tooLong
 	}
 	return data, err
 }

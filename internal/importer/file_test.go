@@ -93,6 +93,7 @@ var badFiles = map[string]string{
 	"name,unitPrice\na,1e999\n":               "too large a number",
 	"name,unitPrice\na,NaN\n":                 "is not a number",
 	"name,unitPrice\na,1,5\n":                 `f, line 2, column 3: "5" stands under no heading`,
+	"name,stock\na,2024-02-01\n":              "/stock: ",
 	"name,active\na,maybe\n":                  "is not a boolean",
 	"name,stock\n,1\n":                        `f, line 2: the field "name" is required`,
 	"name,stock\na,1\nexported today\n":       "f, line 3: the row has no ','",
@@ -118,6 +119,15 @@ func TestCheckListsTheFirstFaults(t *testing.T) {
 	_, err := importer.File{Name: "f", Text: []byte("name,stock\n" + strings.Repeat("a,x\nb,1\n", 100)), Type: itemType(t)}.Check()
 	if faults := fault.As(err).Faults; len(faults) != 20 || faults[19].Details["line"] != fmt.Sprint(40) {
 		t.Fatalf("got %v", err)
+	}
+}
+
+func TestAHeaderMayStandUnderTwentyRows(t *testing.T) {
+	for titles, found := range map[int]bool{20: true, 21: false} {
+		file := importer.File{Name: "f", Text: []byte(strings.Repeat("A title\n", titles) + "name,stock\na,1\n"), Type: itemType(t)}
+		if rows, err := file.Check(); (err == nil) != found || found && rows != 1 {
+			t.Errorf("under %d rows: got %d, %v", titles, rows, err)
+		}
 	}
 }
 

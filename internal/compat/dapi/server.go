@@ -25,7 +25,7 @@ const (
 	servicePath = "/org.dash.platform.dapi.v0.Platform/"
 	// maxMessage is well above the largest transition, so that one a little too large gets Dash's own error.
 	maxMessage = 128 << 10
-	// maxNesting bounds the lists within lists of a query's value.
+	// maxNesting bounds the messages within messages of a request. A query's value can so hold lists 6 deep.
 	maxNesting = 16
 	maxTwins   = 1024
 )

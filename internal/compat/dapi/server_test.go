@@ -110,6 +110,14 @@ func TestTransitionsOverEachTransport(t *testing.T) {
 	}
 }
 
+func TestTheWaitCallGivesUp(t *testing.T) {
+	dapi.ShortenWait(t, 10*time.Millisecond)
+	var port int
+	nodetest.Start(t, func(c *node.Config) { port, c.DAPIPort = c.Port+9, c.Port+9 })
+	c := caller{t, fmt.Sprint("http://127.0.0.1:", port), grpc}
+	wantStatus(t, c.send("waitForStateTransitionResult", v0(&pb.WaitQuery{Hash: make([]byte, 32)})), connect.CodeDeadlineExceeded, "")
+}
+
 func faucet(t *testing.T, url string) (grant struct{ Transaction, InstantLock, PrivateKey vectors.Hex }) {
 	response, err := http.Post(url+"/v1/faucet", "application/json", strings.NewReader("{}"))
 	if err != nil {
@@ -230,7 +238,13 @@ func TestBadCallsAreRefusedInEachTransport(t *testing.T) {
 		return v1(&pb.TypedQuery{Contract: id[:], DocumentType: "handle", Where: []*pb.TypedQuery_Where{{Field: "realm", Operator: operator, Value: operand}}})
 	}
 	counting := &pb.TypedQuery{Contract: id[:], DocumentType: "handle", Selects: []*pb.Empty{parse([]byte{8, 1}, &pb.Empty{})}}
+	deep := &pb.Operand{}
+	for range 7 {
+		deep = &pb.Operand{Kind: &pb.Operand_List_{List: &pb.Operand_List{Items: []*pb.Operand{deep}}}}
+	}
 	for _, c.contentType = range []string{grpc, web, webText} {
+		wantStatus(t, c.send("getDocuments", where(0, deep)), connect.CodeInvalidArgument, "cannot be read")
+		wantStatus(t, c.send("getDataContractHistory", v0(&pb.HistoryQuery{Contract: id[:], Limit: &pb.Count{Value: 11}})), connect.CodeInvalidArgument, "at most 10 versions")
 		wantStatus(t, c.send("getEpochsInfo", nil), connect.CodeUnimplemented, "docs/dash-clients.md")
 		wantStatus(t, c.send("getIdentity", v0(&pb.Blob{Value: id[:]})), connect.CodeNotFound, "there is no identity")
 		wantStatus(t, c.send("getIdentity", v0(&pb.Blob{Value: id[1:]})), connect.CodeInvalidArgument, "32 bytes")

@@ -16,11 +16,11 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
-const (
-	// broadcastWait is within the ten seconds that Dash's clients give a call.
-	broadcastWait = 5 * time.Second
-	resultWait    = 60 * time.Second
-)
+// broadcastWait is within the ten seconds that Dash's clients give a call.
+const broadcastWait = 5 * time.Second
+
+// resultWait bounds the wait call. A test shortens it.
+var resultWait = 60 * time.Second
 
 func (s *server) transitionMethods() {
 	unary(s, "broadcastStateTransition", s.broadcast)

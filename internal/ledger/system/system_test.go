@@ -3,6 +3,7 @@ package system_test
 import (
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/freehold-net/freehold/dash"
@@ -30,7 +31,11 @@ func TestNamesAgreeWithDash(t *testing.T) {
 }
 
 func TestLabel(t *testing.T) {
-	for name, want := range map[string]string{"Bob": "Bob", "b-2.Dash": "b-2", "ab": "", "-ab": "", "abc-": "", "a.b.dash": "", "bob.com": "", "böb": "", "bob\n": ""} {
+	longest := strings.Repeat("a", 63)
+	for name, want := range map[string]string{
+		"Bob": "Bob", "b-2.Dash": "b-2", longest: longest, longest + "a": "", "ab": "", "-ab": "", "abc-": "",
+		"ann.bob.dash": "", "bob.com": "", "böb": "", "bob\n": "",
+	} {
 		if got, err := system.Label(name); got != want || (err == nil) != (want != "") {
 			t.Errorf("%q: got %q, %v", name, got, err)
 		}
