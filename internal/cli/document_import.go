@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/importer"
+	"github.com/freehold-net/freehold/internal/text"
 )
 
 func (a *app) docImport() *cobra.Command {
@@ -38,7 +39,7 @@ func (a *app) docImport() *cobra.Command {
 				return err
 			}
 			if checkOnly {
-				return a.print(map[string]int{"rows": rows}, func(p *printer) { p.line("All %d rows are valid. Nothing was sent.", rows) })
+				return a.print(map[string]int{"rows": rows}, func(p *printer) { p.line("Checked %s and found no fault. Nothing was sent.", text.Count(rows, "row")) })
 			}
 			return a.runImport(ctx, importer.Import{File: file, Into: k, Key: key}, rows)
 		}))
@@ -64,14 +65,14 @@ func (a *app) runImport(ctx context.Context, job importer.Import, rows int) (err
 	totals, err := job.Run(ctx)
 	_ = bar.Clear()
 	if err != nil {
-		a.note("Stopped with %d of %d rows done. Run the same command again to go on: it makes no duplicates.", totals.Created+totals.Skipped, rows)
+		a.note("Stopped with %d of %s done. Run the same command again to go on: it makes no duplicates.", totals.Created+totals.Skipped, text.Count(rows, "row"))
 		if refusal := fault.As(err); refusal != nil {
 			refusal.With("created", strconv.Itoa(totals.Created))
 		}
 		return err
 	}
 	return a.print(totals, func(p *printer) {
-		p.line("Created %d of %d documents for %s.", totals.Created, rows, dashAmount(totals.Fee))
+		p.line("Created %d of %s for %s.", totals.Created, text.Count(rows, "document"), dashAmount(totals.Fee))
 		if totals.Skipped > 0 {
 			p.line("An earlier import had created the other %d. To add them again, give a new --key.", totals.Skipped)
 		}
