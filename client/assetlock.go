@@ -19,12 +19,6 @@ type AssetLock struct {
 	Key   *dash.PrivateKey
 }
 
-// IdentityID is the id of the identity that the lock would create.
-func (l AssetLock) IdentityID() (dash.Identifier, error) {
-	point, err := l.Proof.OutPoint()
-	return point.IdentityID(), err
-}
-
 // Faucet asks for an asset lock worth 10 DASH. Only test networks have one.
 func (c *Client) Faucet(ctx context.Context) (AssetLock, error) {
 	grant, err := call(ctx, c, route.Faucet, route.None{})

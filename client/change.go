@@ -111,7 +111,7 @@ func (a *Account) Write(ctx context.Context, changes ...Change) ([]dash.Identifi
 		if change.of.in.Contract != batch.Contract {
 			action.Contract = change.of.in.Contract
 		}
-		batch.Actions[i], level = action, min(level, dash.SecurityLevel(change.of.Type().SecurityLevel))
+		batch.Actions[i], level = action, min(level, change.of.Type().SecurityLevel)
 	}
 	result, err := a.submit(ctx, identity.Authentication(level), batch)
 	return ids, result, err

@@ -76,14 +76,14 @@ func (k *Keys) newKey(spec dash.Key) (identity.NewKey, error) {
 // CreateIdentity spends an asset lock on a new identity with the keys of
 // Keys.First, and gives it a DSNP User Id. With the same arguments it is safe to repeat.
 func (c *Client) CreateIdentity(ctx context.Context, keys *Keys, lock AssetLock) (*Account, error) {
-	id, err := lock.IdentityID()
+	point, err := lock.Proof.OutPoint()
 	if err != nil {
 		return nil, err
 	}
 	if _, err := c.spend(ctx, lock, &identity.Create{Proof: lock.Proof, Keys: keys.first()}); err != nil {
 		return nil, err
 	}
-	account := c.Account(id, keys)
+	account := c.Account(point.IdentityID(), keys)
 	return account, account.ensureUserID(ctx)
 }
 

@@ -13,8 +13,8 @@ const (
 	CreditsPerDash = 100_000_000 * CreditsPerDuff
 )
 
-// MaxKeys is the most keys that an identity holds, disabled ones included.
-const MaxKeys = 32
+// maxKeys is the most keys that an identity holds, disabled ones included.
+const maxKeys = 32
 
 // Identity is a set of keys with a balance of credits.
 type Identity struct {
@@ -36,8 +36,8 @@ func (i Identity) Key(id uint32) (Key, bool) {
 
 // CheckKeys applies the rules that an identity's keys must always meet together.
 func CheckKeys(keys []Key) error {
-	if len(keys) > MaxKeys {
-		return fault.New(fault.MaxIdentityPublicKeyLimitReached, "the identity would hold %d keys, and the most is %d", len(keys), MaxKeys).
+	if len(keys) > maxKeys {
+		return fault.New(fault.MaxIdentityPublicKeyLimitReached, "the identity would hold %d keys, and the most is %d", len(keys), maxKeys).
 			Hint("disabled keys count too; add fewer")
 	}
 	hasMaster := false

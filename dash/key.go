@@ -104,11 +104,11 @@ func (k Key) Hash() [20]byte {
 	if k.Type.IsHash() && len(k.Data) == ripemd160.Size {
 		return [20]byte(k.Data)
 	}
-	return Hash160(k.Data)
+	return hash160(k.Data)
 }
 
-// Hash160 is RIPEMD-160 of SHA-256.
-func Hash160(data []byte) [20]byte {
+// hash160 is RIPEMD-160 of SHA-256.
+func hash160(data []byte) [20]byte {
 	once := sha256.Sum256(data)
 	h := ripemd160.New()
 	h.Write(once[:])

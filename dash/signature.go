@@ -24,7 +24,7 @@ func (k Key) Verify(message, signature []byte) bool {
 		return verifySecp256k1(k.Data, message, signature)
 	case Secp256k1Hash:
 		signer, ok := recoverSecp256k1(message, signature)
-		return ok && Hash160(signer) == [20]byte(k.Data)
+		return ok && hash160(signer) == [20]byte(k.Data)
 	case BLS:
 		return verifyBLS(k.Data, message, signature)
 	case Ed25519:
@@ -85,7 +85,7 @@ func NewPrivateKey(t KeyType, secret [32]byte) (*PrivateKey, error) {
 		return nil, fmt.Errorf("make a %s key: %w", t, err)
 	}
 	if t == Secp256k1Hash {
-		hash := Hash160(k.public)
+		hash := hash160(k.public)
 		k.public = hash[:]
 	}
 	return k, nil

@@ -44,13 +44,12 @@ func checkLock(t *testing.T, r lockRow) {
 		}
 		signHash, signature = lock.SignHash(quorum), lock.Signature
 	case "chainlock":
-		lock, err := ParseChainLock(r.Hex)
-		if err != nil {
-			t.Fatal(r.What, err)
-		}
+		clsig := reader{rest: r.Hex}
+		lock := ChainLock{clsig.uint32(), clsig.hash(), clsig.take(signatureSize)}
 		signHash, signature = lock.SignHash(quorum), lock.Signature
 	}
-	if !bytes.Equal(signHash[:], r.SignHash) || quorum.Signed(signHash, signature) != r.Valid {
+	signed := dash.Key{Type: dash.BLS, Data: quorum.PublicKey}.Verify(signHash[:], signature)
+	if !bytes.Equal(signHash[:], r.SignHash) || signed != r.Valid {
 		t.Errorf("%s: sign hash %x, want %x and valid = %t", r.What, signHash[:], r.SignHash, r.Valid)
 	}
 	if want := r.AssetLock; want != nil {
@@ -91,8 +90,7 @@ func FuzzParsersRefuseOrRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_, outputErr := ReadOutput(data, 0)
 		_, instantErr := ParseInstantLock(data)
-		_, chainErr := ParseChainLock(data)
-		for _, err := range []error{outputErr, instantErr, chainErr} {
+		for _, err := range []error{outputErr, instantErr} {
 			if err != nil && fault.As(err) == nil {
 				t.Errorf("not a refusal: %v", err)
 			}

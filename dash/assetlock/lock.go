@@ -16,11 +16,6 @@ type Quorum struct {
 	PublicKey []byte `json:"publicKey"`
 }
 
-// Signed reports whether signature is this quorum's, over a sign hash.
-func (q Quorum) Signed(signHash Hash, signature []byte) bool {
-	return dash.Key{Type: dash.BLS, Data: q.PublicKey}.Verify(signHash[:], signature)
-}
-
 func (q Quorum) signHash(request, subject Hash) Hash {
 	return dash.DoubleHash([]byte{q.Type}, q.Hash[:], request[:], subject[:])
 }
@@ -82,16 +77,6 @@ type ChainLock struct {
 	Height    uint32 `json:"height"`
 	BlockHash Hash   `json:"blockHash"`
 	Signature []byte `json:"signature"`
-}
-
-// ParseChainLock reads a clsig message.
-func ParseChainLock(data []byte) (ChainLock, error) {
-	r := reader{rest: data}
-	lock := ChainLock{r.uint32(), r.hash(), r.take(signatureSize)}
-	if !r.done() {
-		return ChainLock{}, fault.New(fault.InvalidChainLock, "a ChainLock has 132 bytes, not %d", len(data))
-	}
-	return lock, nil
 }
 
 // SignHash is what q signs to make this lock.

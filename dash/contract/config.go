@@ -17,8 +17,8 @@ type Config struct {
 	Keys              BoundKeys
 }
 
-// DefaultConfig returns the settings of a contract that states none.
-func DefaultConfig() Config {
+// defaultConfig returns the settings of a contract that states none.
+func defaultConfig() Config {
 	return Config{DocumentsMutable: true, DocumentsCanBeDeleted: true, SizedIntegerTypes: true}
 }
 
@@ -107,7 +107,7 @@ func changed(before, after value.Value) (members []value.Member) {
 
 // readConfig also takes the two key options from the contract's top level, where the specification allows them.
 func readConfig(root site) Config {
-	config := DefaultConfig()
+	config := defaultConfig()
 	config.Keys = readBoundKeys(root)
 	s, ok := root.member("config")
 	if !ok || !s.is(value.KindMap) {

@@ -19,8 +19,8 @@ import (
 const (
 	// MaxSize bounds [Contract.Size].
 	MaxSize = 16384
-	// MaxFieldSize bounds each string and byte array in a document.
-	MaxFieldSize = 5120
+	// maxFieldSize bounds each string and byte array in a document.
+	maxFieldSize = 5120
 )
 
 // Contract is a data contract that has passed every stateless check.
@@ -34,8 +34,9 @@ type Contract struct {
 	Types []*DocumentType
 	// Defs is the map of definitions as it was received, or null.
 	Defs value.Value
-	// Set holds the tokens and groups.
-	token.Set
+	// Tokens and Groups are by position.
+	Tokens      []token.Config
+	Groups      []token.Group
 	Keywords    []string
 	Description string
 
@@ -44,6 +45,8 @@ type Contract struct {
 	// typesAt and defsAt are where the input held them, so that faults point into it.
 	typesAt, defsAt *trail
 }
+
+func (c *Contract) set() token.Set { return token.Set{Tokens: c.Tokens, Groups: c.Groups} }
 
 // Type returns the document type with this name.
 func (c *Contract) Type(name string) (*DocumentType, error) {
@@ -75,11 +78,11 @@ func (c *Contract) Value() value.Value {
 	for i, keyword := range c.Keywords {
 		keywords[i] = value.Text(keyword)
 	}
-	tokens, groups := c.Values()
+	tokens, groups := c.set().Values()
 	for _, m := range []value.Member{
 		value.Field("description", value.Text(c.Description)),
 		value.Field("keywords", value.List(keywords...)),
-		value.Field("config", c.Config.changedFrom(DefaultConfig())),
+		value.Field("config", c.Config.changedFrom(defaultConfig())),
 		value.Field("$defs", c.Defs),
 		value.Field("documents", c.schemas),
 		value.Field("groups", groups),
@@ -145,7 +148,15 @@ func (c *Contract) FeeItems() []FeeItem {
 			}
 		}
 	}
-	perpetual, preProgrammed := c.Distributions()
+	var perpetual, preProgrammed int
+	for _, t := range c.Tokens {
+		if t.Perpetual != nil {
+			perpetual++
+		}
+		if t.PreProgrammed != nil {
+			preProgrammed++
+		}
+	}
 	var items []FeeItem
 	add := func(name string, count int, each uint64) {
 		if count > 0 {

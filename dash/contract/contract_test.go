@@ -128,6 +128,14 @@ func TestTheSpecificationsFeeExample(t *testing.T) {
 	}
 }
 
+func TestAPreProgrammedDistributionIsPaidFor(t *testing.T) {
+	c := mustParse(t, `{"tokens": {"0": {"conventions": {"localizations": {"en": {"singularForm": "acorn", "pluralForm": "acorns"}}},
+		"distributionRules": {"preProgrammedDistribution": {"distributions": {}}}}}}`)
+	if got := c.RegistrationFee(); got != 30_000_000_000 {
+		t.Errorf("got %d credits, want 0.3 DASH", got)
+	}
+}
+
 func TestEachSearchKeywordIsPaidForOnce(t *testing.T) {
 	c := mustParse(t, `{"keywords": ["Tea", "milk"],`+note(`"v": {"type": "integer", "position": 0}`, `, "keywords": ["tea", "sugar"]`)[1:])
 	wantLines(t, c.SearchKeywords(), "milk", "sugar", "tea")
@@ -184,7 +192,7 @@ func TestCostlySchemasAreRefused(t *testing.T) {
 }
 
 func TestValidationHasABudget(t *testing.T) {
-	data := value.Map(value.Field("v", value.Text(strings.Repeat("b", contract.MaxFieldSize))))
+	data := value.Map(value.Field("v", value.Text(strings.Repeat("b", 5120))))
 	for pattern, affordable := range map[string]bool{
 		`^\\pL{0,1000}`: true, `^$|^(bb){1,300}[a-z]*$`: true, `b{100}`: true,
 		`b{1000}`: false, `^b*b{1000}`: false, `^(b|bb){1,200}`: false, `\\pL{100}`: false,

@@ -100,8 +100,8 @@ func (r *run) typed(properties []*Property, object value.Value) value.Value {
 		var refusal *fault.Error
 		m.Value, refusal = convert(p.Kind, m.Value)
 		size := len(m.Value.Raw())
-		if refusal == nil && size > MaxFieldSize {
-			refusal = fault.New(fault.DocumentFieldMaxSizeExceeded, "the field has %d bytes, and the limit is %d", size, MaxFieldSize).
+		if refusal == nil && size > maxFieldSize {
+			refusal = fault.New(fault.DocumentFieldMaxSizeExceeded, "the field has %d bytes, and the limit is %d", size, maxFieldSize).
 				Hint("shorten it, or store it elsewhere and keep its hash here")
 		}
 		if refusal != nil {
@@ -109,7 +109,7 @@ func (r *run) typed(properties []*Property, object value.Value) value.Value {
 		} else if p.Kind == value.KindMap {
 			m.Value = r.typed(p.Properties, m.Value)
 		}
-		r.budget += budgetPerByte * (len(m.Name) + min(size, MaxFieldSize))
+		r.budget += budgetPerByte * (len(m.Name) + min(size, maxFieldSize))
 		r.path = r.path[:len(r.path)-1]
 	}
 	return value.Map(members...)

@@ -29,8 +29,8 @@ type DocumentType struct {
 	Transferable bool
 	Tradeable    bool
 	Creation     Creation
-	// SecurityLevel is the weakest key that may sign: 1 critical, 2 high, 3 medium.
-	SecurityLevel uint8
+	// SecurityLevel is the weakest key that may sign. It is never master.
+	SecurityLevel dash.SecurityLevel
 	Keys          BoundKeys
 	TokenCosts    map[Action]TokenCost
 
@@ -167,8 +167,8 @@ type Field struct {
 // HasRevision reports whether documents of the type can change, and so count their revisions.
 func (t *DocumentType) HasRevision() bool { return t.Mutable || t.Transferable || t.Tradeable }
 
-// Property returns the property with this name, or nil. Nested names are joined by dots.
-func (t *DocumentType) Property(name string) (p *Property) {
+// property returns the property with this name, or nil. Nested names are joined by dots.
+func (t *DocumentType) property(name string) (p *Property) {
 	properties := t.Properties
 	for part := range strings.SplitSeq(name, ".") {
 		if p = propertyNamed(properties, part); p == nil {
@@ -196,7 +196,7 @@ func (t *DocumentType) Field(name string) (Field, bool) {
 	if clock, ok := clockNamed(name); ok {
 		return Field{Name: name, Kind: value.KindInteger, Clock: clock}, true
 	}
-	if p := t.Property(name); p != nil && p.Kind != value.KindMap {
+	if p := t.property(name); p != nil && p.Kind != value.KindMap {
 		return Field{Name: name, Path: strings.Split(name, "."), Kind: p.Kind}, true
 	}
 	return Field{}, false

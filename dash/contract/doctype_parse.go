@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
 )
@@ -73,7 +74,7 @@ func (r *reader) options(t *DocumentType, s site) {
 	t.Transferable = s.choice("transferable", 0, "never", "always") == 1
 	t.Tradeable = s.choice("tradeMode", 0, "no trade", "direct purchase") == 1
 	t.Creation = Creation(s.choice("creationRestrictionMode", 0, "anyone", "the contract's owner", "nobody"))
-	t.SecurityLevel = s.choice("signatureSecurityLevelRequirement", 2, "", "critical", "high", "medium")
+	t.SecurityLevel = dash.SecurityLevel(s.choice("signatureSecurityLevelRequirement", 2, "", "critical", "high", "medium"))
 	t.Keys = readBoundKeys(s)
 	if m, ok := s.member("keywords"); ok {
 		t.Keywords = m.distinctTexts()
@@ -110,7 +111,7 @@ func (t *DocumentType) readTransient(s site) {
 	for _, item := range s.items(0, unlimited) {
 		name := item.text(0, unlimited)
 		switch {
-		case t.Property(name) == nil:
+		case t.property(name) == nil:
 			item.warn(item.Brief()+" is not a property of this type", "declare it, or remove it from the list")
 		case !slices.Contains(t.Transient, name):
 			t.Transient = append(t.Transient, name)

@@ -119,7 +119,7 @@ func (t *DocumentType) indexField(s site) Field {
 	}
 	field, found := t.Field(s.name)
 	field.Name = s.name
-	p := t.Property(s.name)
+	p := t.property(s.name)
 	switch {
 	case len(s.name) > 256:
 		s.invalid("the name of an indexed field has at most 256 characters").Hint("shorten the names of the properties")

@@ -77,7 +77,7 @@ func Unowned(draft value.Value) value.Value {
 }
 
 func readContract(root site) *Contract {
-	c := &Contract{Version: 1, Config: DefaultConfig()}
+	c := &Contract{Version: 1, Config: defaultConfig()}
 	types, defs, tokens := root, site{report: root.report}, 0
 	if !isBare(root.Value) {
 		root = root.withoutNulls()
@@ -118,8 +118,8 @@ func (c *Contract) readHeader(root site) {
 			s.fail(fault.InvalidDescriptionLength, "the description has %d characters", n).Hint("give 3 to 100, or leave it out")
 		}
 	}
-	var faults []*fault.Error
-	c.Set, faults = token.Parse(root.Get("tokens"), root.Get("groups"))
+	set, faults := token.Parse(root.Get("tokens"), root.Get("groups"))
+	c.Tokens, c.Groups = set.Tokens, set.Groups
 	room := maxFaults - len(root.report.faults)
 	root.report.faults = append(root.report.faults, faults[:min(len(faults), room)]...)
 }

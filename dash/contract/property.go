@@ -193,7 +193,7 @@ func (n *schema) kind() value.Kind {
 	}
 	for _, name := range map[value.Kind][]string{value.KindText: {"minLength", "maxLength"}, value.KindBytes: {"minItems", "maxItems"}}[kind] {
 		if m := s.at(name); m.IsNumber() && value.Compare(m.Value, value.Int(math.MaxUint16)) > 0 {
-			m.fail(fault.InvalidContractStructure, "%s is at most %d", name, math.MaxUint16).Hint("lower it: no field holds over %d bytes", MaxFieldSize)
+			m.fail(fault.InvalidContractStructure, "%s is at most %d", name, math.MaxUint16).Hint("lower it: no field holds over %d bytes", maxFieldSize)
 		}
 	}
 	for _, name := range []string{"minimum", "maximum"} {

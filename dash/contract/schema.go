@@ -141,7 +141,7 @@ func (c *compiler) assertion(n *schema, m site) {
 		}
 	case "pattern":
 		n.pattern = c.pattern(m, fault.JSONSchema)
-		if longest, ok := n.site.Get("maxLength").Int(); ok && n.pattern != nil && !n.pattern.affordable(int(min(longest, MaxFieldSize))) {
+		if longest, ok := n.site.Get("maxLength").Int(); ok && n.pattern != nil && !n.pattern.affordable(int(min(longest, maxFieldSize))) {
 			m.warn("the pattern is so costly that a long value may be refused unread", anchorHint)
 		}
 	case "format":

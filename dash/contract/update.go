@@ -12,7 +12,7 @@ import (
 
 // CheckNew refuses a contract that is valid but cannot be a first version.
 func (c *Contract) CheckNew() error {
-	faults := c.Set.CheckUpdate(token.Set{}, c.OwnerID)
+	faults := c.set().CheckUpdate(token.Set{}, c.OwnerID)
 	if c.Version != 1 {
 		faults = append(faults, fault.New(fault.InvalidDataContractVersion, "a new contract has version 1, not %d", c.Version).
 			At("/version").Hint(`set "version": 1, or check and send it as an update of the earlier version`))
@@ -80,7 +80,7 @@ func (c *Contract) CheckUpdate(old *Contract) error {
 		checkIndexUpdate(before, after, s.at("indices"))
 		comparison{fault.IncompatibleDocumentTypeSchema}.schema(before.Schema, s, append(options, "indices", "$schema"))
 	}
-	faults := append(root.report.faults, c.Set.CheckUpdate(old.Set, old.OwnerID)...)
+	faults := append(root.report.faults, c.set().CheckUpdate(old.set(), old.OwnerID)...)
 	return fault.Join(faults[:min(len(faults), maxFaults)])
 }
 
@@ -107,7 +107,7 @@ func checkIndexUpdate(before, after *DocumentType, list site) {
 			}
 			continue
 		}
-		oldField := slices.IndexFunc(index.Fields, func(f Field) bool { return before.Property(f.Name) != nil })
+		oldField := slices.IndexFunc(index.Fields, func(f Field) bool { return before.property(f.Name) != nil })
 		switch {
 		case index.Unique:
 			s.fail(code, "the new index %q cannot be unique", index.Name).Hint(`remove "unique", or put the index on a new type`)

@@ -223,7 +223,7 @@ func (r *run) matches(p *pattern, text string) bool {
 
 func (r *run) checkText(s *schema, v value.Value) {
 	text := v.Raw()
-	if len(text) > MaxFieldSize {
+	if len(text) > maxFieldSize {
 		return // refused already
 	}
 	r.spend(len(text) / 4)

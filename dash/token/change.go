@@ -87,7 +87,7 @@ func (c Change) Check() error {
 	if c.Item == ItemNone || int(c.Item) >= len(itemNames) {
 		return fault.New(fault.InvalidTokenConfigUpdateNoChange, "the update changes nothing").Hint("name one item, such as maxSupply")
 	}
-	return new(Change).reset().unmarshal(c.Value(), nil)
+	return new(Change).reset().unmarshal(c.spelled(), nil)
 }
 
 // Decider returns the party whose consent a change of this item needs.

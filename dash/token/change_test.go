@@ -98,7 +98,8 @@ func TestItemsHaveDashsNumbers(t *testing.T) {
 	} {
 		var change token.Change
 		spelled = names.Replace(spelled)
-		if err := change.UnmarshalJSON([]byte(spelled)); err != nil || change.Item != want || change.Value().String() != spelled {
+		err := change.UnmarshalJSON([]byte(spelled))
+		if back, _ := change.MarshalJSON(); err != nil || change.Item != want || string(back) != spelled {
 			t.Errorf("%s read as item %d, %v", spelled, change.Item, err)
 		}
 	}

@@ -23,7 +23,7 @@ type Set struct {
 	Groups []Group
 }
 
-// Config is the configuration of one token. Its zero value is not the default: see [DefaultConfig].
+// Config is the configuration of one token.
 type Config struct {
 	Conventions      Conventions
 	ConventionsRules Rules
@@ -91,8 +91,8 @@ const (
 	maxLanguageBytes = 12
 )
 
-// DefaultConfig is what a token is where its contract is silent. It has no name yet.
-func DefaultConfig() Config {
+// defaultConfig is what a token is where its contract is silent. It has no name yet.
+func defaultConfig() Config {
 	owner := Rules{Authorized: Who{Kind: ContractOwner}}
 	return Config{
 		Conventions:              Conventions{Decimals: defaultDecimals},
@@ -102,19 +102,6 @@ func DefaultConfig() Config {
 		MintRules:                owner,
 		BurnRules:                owner,
 	}
-}
-
-// Distributions counts the tokens that have each kind of distribution, for the registration fee.
-func (s Set) Distributions() (perpetual, preProgrammed int) {
-	for _, c := range s.Tokens {
-		if c.Perpetual != nil {
-			perpetual++
-		}
-		if c.PreProgrammed != nil {
-			preProgrammed++
-		}
-	}
-	return perpetual, preProgrammed
 }
 
 // Mention is an identity that a configuration names, with a JSON Pointer to the place.

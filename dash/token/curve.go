@@ -7,8 +7,8 @@ import (
 	"github.com/cockroachdb/apd/v3"
 )
 
-// MaxEmission is the most that a curve gives for one interval.
-const MaxEmission = 1<<48 - 1
+// maxEmission is the most that a curve gives for one interval.
+const maxEmission = 1<<48 - 1
 
 // CurveKind names the shape of a curve. The numbers are Dash's variant indexes.
 type CurveKind uint8
@@ -116,7 +116,7 @@ func floorEntry(table map[uint64]uint64, limit uint64) (entry uint64, found bool
 
 // clamp adds the constant term and keeps the sum between the floor and the ceiling.
 func (c Curve) clamp(term *big.Int) uint64 {
-	floor, ceiling := valueOr(c.Min, 0), valueOr(c.Max, MaxEmission)
+	floor, ceiling := valueOr(c.Min, 0), valueOr(c.Max, maxEmission)
 	sum := term.Add(term, new(big.Int).SetUint64(c.Amount))
 	switch {
 	case sum.Sign() < 0:

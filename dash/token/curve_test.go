@@ -16,7 +16,7 @@ func withCurve(function string) string {
 	return `"distributionRules":{"perpetualDistribution":` + perpetual("Block", 100, function) + `}`
 }
 
-const registered = 1000
+const registered, maxEmission = 1000, 1<<48 - 1
 
 // curveRows map the intervals since registration to amounts, worked out from the formulas.
 var curveRows = []struct {
@@ -32,10 +32,10 @@ var curveRows = []struct {
 	},
 	{`{"Stepwise":{"2":50,"10":0,"20":5}}`, map[uint64]uint64{1: 0, 2: 50, 9: 50, 10: 0, 99: 5}},
 	{`{"Linear":{"a":-3,"d":2,"starting_amount":10,"min_value":1}}`, map[uint64]uint64{0: 10, 1: 9, 2: 7, 50: 1}},
-	{`{"Linear":{"a":256,"d":1,"start_step":1005,"starting_amount":0}}`, map[uint64]uint64{4: 0, 6: 256, 1 << 62: token.MaxEmission}},
+	{`{"Linear":{"a":256,"d":1,"start_step":1005,"starting_amount":0}}`, map[uint64]uint64{4: 0, 6: 256, 1 << 62: maxEmission}},
 	{`{"Polynomial":{"a":5,"d":1,"m":1,"n":3,"o":0,"b":1}}`, map[uint64]uint64{0: 0, 2: 7, 8: 11, 27: 16, 1e9: 5001}},
 	{`{"Polynomial":{"a":1000,"d":1,"m":-2,"n":1,"o":0,"b":0}}`, map[uint64]uint64{1: 1000, 3: 111, 10: 10}},
-	{`{"Polynomial":{"a":1,"d":1,"m":8,"n":1,"o":0,"b":0}}`, map[uint64]uint64{63: 248155780267521, 1 << 62: token.MaxEmission}},
+	{`{"Polynomial":{"a":1,"d":1,"m":8,"n":1,"o":0,"b":0}}`, map[uint64]uint64{63: 248155780267521, 1 << 62: maxEmission}},
 	{`{"Exponential":{"a":100,"d":1,"m":1,"n":1,"o":0,"b":0,"max_value":5000}}`, map[uint64]uint64{0: 100, 1: 271, 3: 2008, 1 << 62: 5000}},
 	{`{"Exponential":{"a":256,"d":1,"m":-1,"n":2,"o":0,"b":3}}`, map[uint64]uint64{2: 97, 1 << 62: 3}},
 	{`{"Logarithmic":{"a":1000,"d":1,"m":1,"n":1,"o":1,"b":5}}`, map[uint64]uint64{0: 5, 1: 698, 9: 2307}},
@@ -67,7 +67,7 @@ func TestFormulasAgreeWithFloatingPoint(t *testing.T) {
 			Kind: token.CurveKind(rapid.IntRange(int(token.Polynomial), int(token.InvertedLogarithmic)).Draw(t, "kind")),
 			A:    rapid.Int64Range(1, 256).Draw(t, "a"), D: rapid.Uint64Min(1).Draw(t, "d"),
 			M: rapid.Int64Range(1, 8).Draw(t, "m"), N: rapid.Uint64Range(9, 32).Draw(t, "n"),
-			O: rapid.Int64Range(1, token.MaxEmission).Draw(t, "o"), Amount: 50_000, Max: new(uint64(1e12)),
+			O: rapid.Int64Range(1, maxEmission).Draw(t, "o"), Amount: 50_000, Max: new(uint64(1e12)),
 		}
 		x := rapid.Uint64().Draw(t, "x")
 		step, ratio := float64(x)+float64(c.O), float64(c.M)/float64(c.N)
@@ -109,26 +109,15 @@ func TestCurveLimits(t *testing.T) {
 	}
 }
 
-func TestAClaimCoversABoundedNumberOfIntervals(t *testing.T) {
-	fixed := token.Perpetual{Curve: token.Curve{Amount: token.MaxEmission}}
-	if got, _ := fixed.Due(0, 0, math.MaxUint64); got != 32767*token.MaxEmission {
-		t.Errorf("a fixed amount gave %d", got)
-	}
-	rising := token.Perpetual{Curve: token.Curve{Kind: token.Linear, A: 1, D: 1}}
-	for now, want := range map[uint64]uint64{11: 0, 12: 0, 14: 3 + 4, 1e9: (3 + 130) * 64} {
-		if got, _ := rising.Due(10, 12, now); got != want {
-			t.Errorf("up to %d: got %d, want %d", now, got, want)
-		}
-	}
-}
-
 func BenchmarkFullClaim(b *testing.B) {
 	for _, row := range []int{2, 6, 10, 11} {
 		p := validSet(b, withCurve(curveRows[row].function)).Tokens[0].Perpetual
 		b.Run(parseJSON(b, curveRows[row].function).Members()[0].Name, func(b *testing.B) {
 			for b.Loop() {
-				if _, err := p.Due(0, 0, 128); err != nil {
-					b.Fatal(err)
+				for interval := range uint64(128) {
+					if _, err := p.Curve.At(0, interval+1); err != nil {
+						b.Fatal(err)
+					}
 				}
 			}
 		})

@@ -46,13 +46,13 @@ func (c Curve) checkParameters() faults {
 	var fs faults
 	switch c.Kind {
 	case FixedAmount:
-		fs.between("amount", c.Amount, 1, MaxEmission)
+		fs.between("amount", c.Amount, 1, maxEmission)
 	case Random:
 		if c.Min == nil || c.Max == nil {
 			fs.mismatch("max", "min and max must both be given")
 			break
 		}
-		fs.between("max", *c.Max, 1, MaxEmission)
+		fs.between("max", *c.Max, 1, maxEmission)
 		if *c.Min > *c.Max {
 			fs.mismatch("min", "min must be at most max")
 		}
@@ -64,7 +64,7 @@ func (c Curve) checkParameters() faults {
 				Hint("add a step, or use FixedAmount"))
 		}
 		for step, amount := range sortedByKey(c.Steps) {
-			fs.between(strconv.FormatUint(step, 10), amount, 0, MaxEmission)
+			fs.between(strconv.FormatUint(step, 10), amount, 0, maxEmission)
 		}
 	case Linear:
 		fs.nonZero("a", c.A, minSlope, maxSlope)
@@ -85,9 +85,9 @@ func (c Curve) checkStepDecreasing() faults {
 	if c.Denominator != 0 && c.Numerator >= c.Denominator {
 		fs.mismatch("decrease_per_interval_numerator", "the numerator must be below the denominator")
 	}
-	fs.between("start_decreasing_offset", valueOr(c.Start, 0), 0, MaxEmission)
+	fs.between("start_decreasing_offset", valueOr(c.Start, 0), 0, maxEmission)
 	fs.between("max_interval_count", uint64(valueOr(c.MaxCuts, defaultMaxCuts)), 2, mostCuts)
-	fs.between("distribution_start_amount", c.Amount, 1, MaxEmission)
+	fs.between("distribution_start_amount", c.Amount, 1, maxEmission)
 	if c.Trailing > c.Amount {
 		fs.mismatch("trailing_distribution_interval_amount", "the trailing amount must be at most the start amount")
 	}
@@ -101,10 +101,10 @@ func (c Curve) checkStepDecreasing() faults {
 func (c Curve) checkTerms(startName, constantName string) faults {
 	var fs faults
 	fs.divisor("d", c.D, math.MaxUint64)
-	fs.between(startName, valueOr(c.Start, 0), 0, MaxEmission)
-	fs.between(constantName, c.Amount, 0, MaxEmission)
-	fs.between("min_value", valueOr(c.Min, 0), 0, MaxEmission)
-	fs.between("max_value", valueOr(c.Max, 0), 0, MaxEmission)
+	fs.between(startName, valueOr(c.Start, 0), 0, maxEmission)
+	fs.between(constantName, c.Amount, 0, maxEmission)
+	fs.between("min_value", valueOr(c.Min, 0), 0, maxEmission)
+	fs.between("max_value", valueOr(c.Max, 0), 0, maxEmission)
 	if c.Min != nil && c.Max != nil && *c.Min > *c.Max {
 		fs.mismatch("min_value", "min_value must be at most max_value")
 	}
@@ -122,14 +122,14 @@ func (c Curve) checkFormula() faults {
 		fs.nonZero("m", c.M, -maxPowerNumerator, maxPowerNumerator)
 		fs.divisor("n", c.N, maxPowerDenominator)
 	} else {
-		fs.nonZero("m", c.M, 1, MaxEmission)
+		fs.nonZero("m", c.M, 1, maxEmission)
 		fs.divisor("n", c.N, math.MaxUint64)
 		if c.O <= 0 || uint64(c.O) <= valueOr(c.Start, 0) {
 			fs.mismatch("o", "o must be above 0 and above start_moment, so that the logarithm is always defined")
 		}
 	}
 	if c.O != 0 {
-		fs.nonZero("o", c.O, -MaxEmission, MaxEmission)
+		fs.nonZero("o", c.O, -maxEmission, maxEmission)
 	}
 	if c.Kind == Polynomial && c.M > 0 && uint64(c.M) == c.N {
 		fs.mismatch("m", "m and n must differ: with an exponent of 1 the curve is Linear")

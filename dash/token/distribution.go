@@ -8,16 +8,6 @@ import (
 // Schedule is a pre-programmed distribution: from a time in milliseconds, to a recipient, to an amount.
 type Schedule map[uint64]map[dash.Identifier]uint64
 
-// Next returns the recipient's earliest release at or after a time.
-func (s Schedule) Next(recipient dash.Identifier, from uint64) (time, amount uint64, ok bool) {
-	for time, amounts := range sortedByKey(s) {
-		if amount, ok := amounts[recipient]; ok && time >= from {
-			return time, amount, true
-		}
-	}
-	return 0, 0, false
-}
-
 func (s Schedule) check() faults {
 	var fs faults
 	for time, amounts := range sortedByKey(s) {
@@ -66,36 +56,7 @@ const (
 
 	minBlockInterval = 100
 	minTimeInterval  = 60 * minuteMs
-
-	maxFixedIntervals = 32767
-	maxCurveIntervals = 128
 )
-
-// Window returns how many of the intervals after paid, up to now, one claim covers.
-func (p Perpetual) Window(paid, now uint64) uint64 {
-	behind := now - min(now, paid)
-	if p.Curve.Kind == FixedAmount {
-		return min(behind, maxFixedIntervals)
-	}
-	return min(behind, maxCurveIntervals)
-}
-
-// Due adds up the intervals of the [Perpetual.Window], for a distribution that began in interval registered.
-func (p Perpetual) Due(registered, paid, now uint64) (uint64, error) {
-	count := p.Window(paid, now)
-	if p.Curve.Kind == FixedAmount {
-		return count * p.Curve.Amount, nil
-	}
-	var sum uint64
-	for i := range count {
-		amount, err := p.Curve.At(registered, paid+1+i)
-		if err != nil {
-			return 0, err
-		}
-		sum += amount
-	}
-	return sum, nil
-}
 
 // CheckStart returns a refusal for distributions that cannot begin at a time, in
 // milliseconds. Test networks allow short intervals. Parts that old already had are not looked at.

@@ -28,7 +28,7 @@ func Parse(tokens, groups value.Value) (Set, []*fault.Error) {
 	items, found = byPosition(tokens, fault.NonContiguousContractTokenPositions)
 	fs.under("/tokens", found)
 	for position, item := range items {
-		c := DefaultConfig()
+		c := defaultConfig()
 		if found = c.codec().read(item); len(found) == 0 {
 			found = c.check(groups.Len())
 		}
@@ -44,9 +44,9 @@ func groupPath(position int) string { return "/groups/" + strconv.Itoa(position)
 // Values writes what [Parse] reads, without the members that are at their
 // defaults. It gives null where there are no tokens, or no groups.
 func (s Set) Values() (tokens, groups value.Value) {
-	defaults := DefaultConfig().Value()
-	return keyedByPosition(s.Tokens, func(c Config) value.Value { return withoutDefaults(c.Value(), defaults) }),
-		keyedByPosition(s.Groups, Group.Value)
+	defaults := defaultConfig().spelled()
+	return keyedByPosition(s.Tokens, func(c Config) value.Value { return withoutDefaults(c.spelled(), defaults) }),
+		keyedByPosition(s.Groups, Group.spelled)
 }
 
 func keyedByPosition[T any](items []T, write func(T) value.Value) value.Value {
@@ -75,38 +75,35 @@ func withoutDefaults(v, defaults value.Value) value.Value {
 	return value.Map(kept...)
 }
 
-// Value is the configuration as a contract spells it, with every default written out.
-func (c Config) Value() value.Value { return c.codec().write() }
+func (c Config) spelled() value.Value { return c.codec().write() }
 
-// Value is the group as a contract spells it.
-func (g Group) Value() value.Value { return g.codec().write() }
+func (g Group) spelled() value.Value { return g.codec().write() }
 
-// Value is an object with one member, such as {"maxSupply": 5000}.
-func (c Change) Value() value.Value { return c.codec().write() }
+func (c Change) spelled() value.Value { return c.codec().write() }
 
-// MarshalJSON writes [Config.Value].
-func (c Config) MarshalJSON() ([]byte, error) { return c.Value().MarshalJSON() }
+// MarshalJSON writes it as a contract spells it, with every default written out.
+func (c Config) MarshalJSON() ([]byte, error) { return c.spelled().MarshalJSON() }
 
 // UnmarshalJSON reads the spelling. Only [Parse], which knows the groups, checks the rules.
 func (c *Config) UnmarshalJSON(data []byte) error {
-	*c = DefaultConfig()
+	*c = defaultConfig()
 	return c.codec().unmarshal(value.ParseJSON(data))
 }
 
-// MarshalJSON writes [Group.Value].
-func (g Group) MarshalJSON() ([]byte, error) { return g.Value().MarshalJSON() }
+// MarshalJSON writes it as a contract spells it.
+func (g Group) MarshalJSON() ([]byte, error) { return g.spelled().MarshalJSON() }
 
 // UnmarshalJSON reads what MarshalJSON writes.
 func (g *Group) UnmarshalJSON(data []byte) error { return g.codec().unmarshal(value.ParseJSON(data)) }
 
-// MarshalJSON writes [Change.Value].
-func (c Change) MarshalJSON() ([]byte, error) { return c.Value().MarshalJSON() }
+// MarshalJSON writes an object with one member, such as {"maxSupply": 5000}.
+func (c Change) MarshalJSON() ([]byte, error) { return c.spelled().MarshalJSON() }
 
 // UnmarshalJSON reads what MarshalJSON writes.
 func (c *Change) UnmarshalJSON(data []byte) error { return c.reset().unmarshal(value.ParseJSON(data)) }
 
-// MarshalCBOR writes [Change.Value].
-func (c Change) MarshalCBOR() ([]byte, error) { return c.Value().MarshalCBOR() }
+// MarshalCBOR writes the same as MarshalJSON.
+func (c Change) MarshalCBOR() ([]byte, error) { return c.spelled().MarshalCBOR() }
 
 // UnmarshalCBOR reads what MarshalCBOR writes.
 func (c *Change) UnmarshalCBOR(data []byte) error { return c.reset().unmarshal(value.ParseCBOR(data)) }

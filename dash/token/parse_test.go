@@ -104,7 +104,7 @@ func TestDefaults(t *testing.T) {
 	owner := token.Rules{Authorized: token.Who{Kind: token.ContractOwner}}
 	if c.Conventions.Decimals != 8 || c.MaxSupply != nil || !c.KeepsHistory.DirectPurchase || !c.AllowTransferToFrozen ||
 		!c.AllowChoosingDestination || c.MintRules != owner || c.BurnRules != owner || c.FreezeRules != (token.Rules{}) {
-		t.Errorf("got %s", c.Value())
+		t.Errorf("got %+v", c)
 	}
 }
 
@@ -131,9 +131,6 @@ func TestWhatAConfigurationNames(t *testing.T) {
 	}
 	if want := []dash.Identifier{cat, ann, ben, ann, cat}; !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
-	}
-	if perpetual, preProgrammed := set.Distributions(); perpetual != 1 || preProgrammed != 1 {
-		t.Errorf("counted %d and %d distributions", perpetual, preProgrammed)
 	}
 }
 
@@ -233,6 +230,17 @@ func FuzzParse(f *testing.F) {
 		back, faults := token.Parse(set.Values())
 		if faults = append(faults, back.CheckUpdate(set, ann)...); len(faults) > 0 {
 			t.Fatalf("it changed when written and read: %v", faults)
+		}
+		// An error from a curve that was accepted would halt a node.
+		for _, c := range set.Tokens {
+			if c.Perpetual == nil {
+				continue
+			}
+			for _, interval := range []uint64{0, 1, 2, 1 << 20, 1 << 63} {
+				if amount, err := c.Perpetual.Curve.At(1, interval); err != nil || amount > maxEmission {
+					t.Fatalf("interval %d gives %d, %v", interval, amount, err)
+				}
+			}
 		}
 	})
 }

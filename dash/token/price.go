@@ -67,21 +67,3 @@ type Payment struct {
 	// GasFeesPaidBy asks for a payer of the fee in credits, in the numbers of a contract's gasFeesPaidBy.
 	GasFeesPaidBy uint8 `json:"gasFeesPaidBy,omitempty"`
 }
-
-// Covers returns a refusal unless the payment agrees to pay so much of the token
-// with this id, for a document of this contract. A nil payment agrees to nothing.
-func (p *Payment) Covers(documentContract, token dash.Identifier, amount uint64) error {
-	if p == nil {
-		return fault.New(fault.RequiredTokenPaymentInfoNotSet, "the action costs %d of token %s, and states no payment", amount, token).
-			Hint("name the token and the most that you will pay")
-	}
-	if offered := dash.TokenID(valueOr(p.Contract, documentContract), p.Position); offered != token {
-		return fault.New(fault.IdentityTryingToPayWithWrongToken, "the action is paid in token %s, not %s", token, offered).
-			Hint("name the contract and position that the type's tokenCost gives")
-	}
-	if amount < valueOr(p.Minimum, 0) || amount > valueOr(p.Maximum, amount) {
-		return fault.New(fault.IdentityHasNotAgreedToPayRequiredTokenAmount, "the action costs %d tokens, which is outside the stated bounds", amount).
-			Hint("allow a cost of %d", amount)
-	}
-	return nil
-}

@@ -15,7 +15,7 @@ import (
 func (s Set) CheckUpdate(old Set, owner dash.Identifier) []*fault.Error {
 	var fs faults
 	for position, group := range old.Groups {
-		if position >= len(s.Groups) || !group.Value().Equal(s.Groups[position].Value()) {
+		if position >= len(s.Groups) || !group.spelled().Equal(s.Groups[position].spelled()) {
 			fs.add(fault.New(fault.DataContractUpdateActionNotAllowed, "a group cannot be changed or removed").
 				At(groupPath(position)).Hint("keep it as it is, add another, and point the token's rules at that one"))
 		}
@@ -46,7 +46,7 @@ func (s Set) checkReplacement(old, c Config, owner Actor) faults {
 		}
 		changed.set(item.change)
 	}
-	for _, path := range differences(changed.Value(), c.Value()) {
+	for _, path := range differences(changed.spelled(), c.spelled()) {
 		fs.add(fault.New(fault.DataContractUpdateActionNotAllowed, "this is fixed when the token is created").
 			At(path).Hint("keep the published value"))
 	}
@@ -82,7 +82,7 @@ func (c Config) changedItems(old Config) []placedChange {
 			placedChange{slot.authorizedPath(), Change{Item: slot.control, Who: slot.rules.Authorized}},
 			placedChange{slot.adminPath(), Change{Item: slot.control + 1, Who: slot.rules.Admin}})
 	}
-	before, after := old.Value(), c.Value()
+	before, after := old.spelled(), c.spelled()
 	return slices.DeleteFunc(items, func(item placedChange) bool {
 		names := strings.Split(item.path, "/")[1:]
 		return before.Get(names...).Equal(after.Get(names...))

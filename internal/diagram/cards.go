@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/contract"
 	"github.com/freehold-net/freehold/dash/token"
 	"github.com/freehold-net/freehold/dash/value"
@@ -82,7 +83,7 @@ func Traits(t *contract.DocumentType) (traits []string) {
 		{!t.Mutable, "immutable"}, {!t.CanBeDeleted, "permanent"}, {t.KeepsHistory, "keeps history"},
 		{t.Transferable, "transferable"}, {t.Tradeable, "tradeable"},
 		{t.Creation == contract.CreateByOwner, "owner creates"}, {t.Creation == contract.CreateByNobody, "system creates"},
-		{t.SecurityLevel == 1, "critical key"}, {t.SecurityLevel == 3, "medium key"},
+		{t.SecurityLevel == dash.Critical, "critical key"}, {t.SecurityLevel == dash.Medium, "medium key"},
 		{t.Keys != contract.BoundKeys{}, "bound keys"},
 	} {
 		if trait.holds {

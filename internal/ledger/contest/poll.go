@@ -24,8 +24,8 @@ const (
 const (
 	// Prefund is what each contender pays into the poll's fund.
 	Prefund = dash.CreditsPerDash / 5
-	// MaxContenders bounds the work of ending a poll.
-	MaxContenders = 100
+	// maxContenders bounds the work of ending a poll.
+	maxContenders = 100
 	// Timer is the name of the timer that must call End. Its key is the poll's id.
 	Timer = "contest.end"
 )
@@ -104,7 +104,7 @@ func load(r state.Reader, id dash.Identifier) (Poll, error) {
 	p, found, err := state.Load[Poll](r, pollKey(id))
 	if err == nil && !found {
 		err = fault.New(fault.VotePollNotFound, "there has been no such contest").
-			Hint("`freehold name contest` lists those that are open").With("pollId", id.String())
+			Hint("`freehold contest list` lists those that are open").With("pollId", id.String())
 	}
 	return p, err
 }
@@ -143,8 +143,8 @@ func (p *Poll) Admits(id dash.Identifier, now uint64) error {
 			Hint("wait for the outcome").With("pollId", p.ID.String())
 	case p.Status == Locked || now >= p.JoinUntil:
 		return p.closed("the time to join is over")
-	case len(p.Contenders) == MaxContenders:
-		return p.closed("has " + strconv.Itoa(MaxContenders) + " contenders, which is the most")
+	case len(p.Contenders) == maxContenders:
+		return p.closed("has " + strconv.Itoa(maxContenders) + " contenders, which is the most")
 	}
 	return nil
 }

@@ -134,6 +134,9 @@ func retire(w state.Writer, id dash.Identifier) error {
 	return nil
 }
 
+// Tokens returns the tokens and groups of a contract.
+func Tokens(c *contract.Contract) token.Set { return token.Set{Tokens: c.Tokens, Groups: c.Groups} }
+
 // SetTokens makes a new version of a contract that differs only in its tokens' configuration.
 func SetTokens(c *txn.Context, id dash.Identifier, set token.Set) error {
 	old, err := Load(c.State, id)

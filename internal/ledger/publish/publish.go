@@ -140,7 +140,7 @@ func register(c *txn.Context, old, next *contract.Contract) error {
 			}
 		}
 	}
-	return token.SetUp(c, next.ID, next.OwnerID, old.Set, next.Set)
+	return token.SetUp(c, next.ID, next.OwnerID, contracts.Tokens(old), contracts.Tokens(next))
 }
 
 func checkForeignTokens(c *txn.Context, t *contract.DocumentType) error {

@@ -60,10 +60,10 @@ type Release struct {
 // nextRelease returns the claimant's oldest unclaimed release, whether or not it is due, or nil.
 func (a *asset) nextRelease(r state.Reader, claimant dash.Identifier) (*Release, error) {
 	from, err := state.GetUint64(r, releaseKey(a.id, claimant))
-	if time, amount, ok := a.config.PreProgrammed.Next(claimant, from); ok && err == nil {
-		return &Release{time, amount}, nil
+	if err != nil {
+		return nil, err
 	}
-	return nil, err
+	return earliestRelease(a.config.PreProgrammed, claimant, from), nil
 }
 
 func (t *turn) claimRelease() error {
@@ -152,16 +152,15 @@ func (t *turn) claimPerpetual() error {
 			Hint("sign as one of its recipients, such as %s", recipients[0].Identity)
 	}
 	p, now := t.config.Perpetual, t.interval(t.Block, t.Params)
-	window := p.Window(t.Paid, now)
-	if p.Curve.Kind >= token.Polynomial {
-		t.Work(window * formulaWork)
-	}
-	amount, err := p.Due(t.Began, t.Paid, now)
+	intervals, amount, err := due(p.Curve, t.Began, t.Paid, now)
 	if err != nil {
 		return err
 	}
+	if p.Curve.Kind >= token.Polynomial {
+		t.Work(intervals * formulaWork)
+	}
 	// A claim of nothing goes through if later intervals are waiting, or a long dry spell would block them for ever.
-	if t.Paid += window; amount == 0 && t.Paid >= now {
+	if t.Paid += intervals; amount == 0 && t.Paid >= now {
 		return nothingDue().Hint("claim again when the current interval has ended")
 	}
 	if err := t.checkRoom(amount); err != nil {
@@ -216,7 +215,7 @@ func LoadClaimable(r state.Reader, id, claimant dash.Identifier, time, height ui
 		return out, err
 	}
 	now := a.interval(block, &params)
-	amount, err := a.config.Perpetual.Due(a.Began, a.Paid, now)
+	_, amount, err := due(a.config.Perpetual.Curve, a.Began, a.Paid, now)
 	out.Perpetual, out.Intervals = split(amount, recipients, claimant)[0].amount, now-a.Paid
 	return out, err
 }

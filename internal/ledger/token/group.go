@@ -197,7 +197,7 @@ func LoadGroup(r state.Reader, contractID dash.Identifier, position uint16) (Gro
 	if err != nil {
 		return Group{}, err
 	}
-	g, err := groupAt(stored.Set, position)
+	g, err := groupAt(contract.Tokens(stored), position)
 	return describeGroup(position, g), err
 }
 

@@ -100,7 +100,7 @@ func loadAsset(r state.Reader, contractID dash.Identifier, position uint16) (*as
 		return nil, fault.New(fault.InvalidTokenPosition, "contract %s has no token %d", contractID, position).
 			Hint("give a position from 0 to %d", count-1)
 	}
-	a := &asset{id: dash.TokenID(contractID, position), owner: stored.OwnerID, set: stored.Set, config: stored.Tokens[position]}
+	a := &asset{id: dash.TokenID(contractID, position), owner: stored.OwnerID, set: contract.Tokens(stored), config: stored.Tokens[position]}
 	a.status, err = loadStatus(r, a.id)
 	return a, err
 }
