@@ -92,7 +92,7 @@ func TestThePoolKeepsOutWhatCannotAllSucceed(t *testing.T) {
 			t.Errorf("step %d: got %v, want %v", i, step.got, step.want)
 		}
 	}
-	p.remove(wireHash{1}, wireHash{2}, wireHash{3}, wireHash{5})
+	p.endBlock([]wireHash{{1}, {2}, {3}, {5}})
 	if p.bytes != 0 || len(p.slots)+len(p.payers)+len(p.entries) != 0 {
 		t.Errorf("an empty pool still holds %+v", p)
 	}
