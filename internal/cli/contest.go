@@ -11,23 +11,19 @@ import (
 // contestFinder reads the contest that an argument names.
 type contestFinder func(ctx context.Context, c *client.Client, argument string) (client.Contest, error)
 
-// contestShow makes a command that shows the contest in its argument, or without one lists those that are open.
+// contestShow makes a command that shows the contest in its argument.
 func (a *app) contestShow(use, short string, find contestFinder) *cobra.Command {
-	var page client.Page
-	return pageFlags(a.reading(use, short, func(ctx context.Context, args []string) error {
+	return a.reading(use, short, func(ctx context.Context, args []string) error {
 		c, err := a.client(ctx)
 		if err != nil {
 			return err
-		}
-		if len(args) == 0 {
-			return a.listContests(ctx, c, page)
 		}
 		poll, err := find(ctx, c, args[0])
 		if err != nil {
 			return err
 		}
 		return a.print(poll, func(p *printer) { showContest(p, poll) })
-	}), &page)
+	})
 }
 
 func showContest(p *printer, poll client.Contest) {
@@ -48,22 +44,29 @@ func showContest(p *printer, poll client.Contest) {
 	p.row("lock", poll.Lock)
 }
 
-func (a *app) listContests(ctx context.Context, c *client.Client, page client.Page) error {
-	found, err := c.Contests(ctx, page)
-	if err != nil {
-		return err
-	}
-	return a.print(found, func(p *printer) {
-		if len(found.Items) == 0 {
-			p.line("No contest is open.")
-			return
+func (a *app) contestList() *cobra.Command {
+	var page client.Page
+	return pageFlags(a.reading("list", "List the open contests", func(ctx context.Context, _ []string) error {
+		c, err := a.client(ctx)
+		if err != nil {
+			return err
 		}
-		p.row("ID", "ENDS", "CONTENDERS", "FOR")
-		for _, poll := range found.Items {
-			p.row(poll.ID, moment(poll.EndsAt), len(poll.Contenders), string(poll.Values))
+		found, err := c.Contests(ctx, page)
+		if err != nil {
+			return err
 		}
-		p.more(found.Next)
-	})
+		return a.print(found, func(p *printer) {
+			if len(found.Items) == 0 {
+				p.line("No contest is open.")
+				return
+			}
+			p.row("ID", "ENDS", "CONTENDERS", "FOR")
+			for _, poll := range found.Items {
+				p.row(poll.ID, moment(poll.EndsAt), len(poll.Contenders), string(poll.Values))
+			}
+			p.more(found.Next)
+		})
+	}), &page)
 }
 
 func (a *app) contestVote(use string, find contestFinder) *cobra.Command {

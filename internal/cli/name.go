@@ -26,9 +26,9 @@ func (a *app) addNames() {
 	}
 	a.add("",
 		group("name", "Register and resolve names such as alice.dash", a.nameRegister(), a.nameResolve(), a.nameList(),
-			a.contestShow("contest [NAME]", "Show the contest for a name, or list the open contests", byName), a.contestVote("vote NAME", byName)),
+			a.contestShow("contest NAME", "Show the contest for a name", byName), a.contestVote("vote NAME", byName)),
 		group("contest", "Follow and vote in the contests of any contested index",
-			a.contestShow("list", "List the open contests", byID), a.contestShow("show ID", "Show a contest", byID), a.contestVote("vote ID", byID)),
+			a.contestList(), a.contestShow("show ID", "Show a contest", byID), a.contestVote("vote ID", byID)),
 	)
 }
 
