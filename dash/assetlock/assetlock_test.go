@@ -48,8 +48,7 @@ func checkLock(t *testing.T, r lockRow) {
 		lock := ChainLock{clsig.uint32(), clsig.hash(), clsig.take(signatureSize)}
 		signHash, signature = lock.SignHash(quorum), lock.Signature
 	}
-	signed := dash.Key{Type: dash.BLS, Data: quorum.PublicKey}.Verify(signHash[:], signature)
-	if !bytes.Equal(signHash[:], r.SignHash) || signed != r.Valid {
+	if !bytes.Equal(signHash[:], r.SignHash) || quorum.Signed(signHash, signature) != r.Valid {
 		t.Errorf("%s: sign hash %x, want %x and valid = %t", r.What, signHash[:], r.SignHash, r.Valid)
 	}
 	if want := r.AssetLock; want != nil {

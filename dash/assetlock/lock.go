@@ -16,6 +16,11 @@ type Quorum struct {
 	PublicKey []byte `json:"publicKey"`
 }
 
+// Signed reports whether signature is this quorum's, over a sign hash.
+func (q Quorum) Signed(signHash Hash, signature []byte) bool {
+	return dash.Key{Type: dash.BLS, Data: q.PublicKey}.Verify(signHash[:], signature)
+}
+
 func (q Quorum) signHash(request, subject Hash) Hash {
 	return dash.DoubleHash([]byte{q.Type}, q.Hash[:], request[:], subject[:])
 }
