@@ -53,7 +53,7 @@ func nonceField(op Op) string {
 func (tx *Tx) signedEnvelope() []member {
 	kind := tx.Op.Kind()
 	members := append(make([]member, 0, 6), member{"type", kind.Type})
-	if kind.Form != FormLock {
+	if _, owned := tx.Op.(Owned); kind.Form != FormLock && !owned {
 		members = append(members, member{"identityId", tx.Signer})
 	}
 	if tx.ChainID != "" && kind.Form == FormNonce {
@@ -224,6 +224,11 @@ func (r *Rules) decodeNative(raw []byte) (*Tx, error) {
 	if err := canon.Unmarshal(e.fields.Append(nil), tx.Op); err != nil {
 		return nil, err
 	}
+	if op, owned := tx.Op.(Owned); owned {
+		if tx.Signer, err = op.Owner(); err != nil {
+			return nil, err
+		}
+	}
 	if tx.Op.Kind().Form != FormNonce {
 		return tx, CheckSize(raw[len(prefix):], maxIdentityTransition)
 	}
@@ -239,8 +244,10 @@ type envelopeReader struct {
 
 func (e *envelopeReader) readEnvelope(tx *Tx) (nonce uint64) {
 	form := tx.Op.Kind().Form
-	if form != FormLock {
+	if _, owned := tx.Op.(Owned); form != FormLock && !owned {
 		e.need("identityId", &tx.Signer)
+	}
+	if form != FormLock {
 		e.need("signaturePublicKeyId", &tx.KeyID)
 	}
 	if form == FormNonce {

@@ -65,6 +65,11 @@ type Terms struct {
 // ContractScoped is an Op that uses its signer's nonce for a contract, not the identity nonce.
 type ContractScoped interface{ NonceContract() dash.Identifier }
 
+// Owned is an Op whose own fields name its signer, so that its envelope has no identityId.
+type Owned interface {
+	Owner() (dash.Identifier, error)
+}
+
 // Funded is an Op that spends an asset lock.
 type Funded interface{ LockProof() assetlock.Proof }
 
