@@ -62,9 +62,12 @@ func call[In, Out any](ctx context.Context, c *Client, e route.Endpoint[In, Out]
 
 // decode reads a JSON answer, which is an error if its status is. A failure that was paid for is both.
 func decode[Out any](response *http.Response, out *Out) error {
-	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer+1))
 	if err != nil {
 		return err
+	}
+	if len(body) > maxAnswer {
+		return fault.New(fault.LimitExceeded, "the node's answer has more than %d bytes", maxAnswer).Hint("ask for a smaller page")
 	}
 	if response.StatusCode < http.StatusMultipleChoices {
 		return json.Unmarshal(body, out)

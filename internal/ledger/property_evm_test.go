@@ -53,7 +53,7 @@ func evmDraws(s *scene) []draw {
 			tx.Data, tx.Gas = pick(s, creations), 2_000_000
 			targets = append(targets, crypto.CreateAddress(addressOf(u).Address, tx.Nonce))
 		} else {
-			tx.To, tx.Data = new(pick(s, targets)), sdac.TerminateCall()
+			tx.To, tx.Data = new(pick(s, targets)), crypto.Keccak256([]byte("terminate()"))[:4]
 		}
 		chainID := new(big.Int).SetUint64(s.Ledger.Genesis.Params.EVMChainID)
 		raw, _ := types.MustSignNewTx(keyOf(u), types.NewLondonSigner(chainID), tx).MarshalBinary()

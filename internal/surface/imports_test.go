@@ -26,7 +26,7 @@ var layers = [][]string{
 	{"internal/headers"},
 	{"internal/ledger"},
 	{"internal/state"},
-	{"internal/codegen", "internal/diagram", "internal/dsnptest", "sdac"},
+	{"internal/codegen", "internal/diagram", "internal/dsnptest", "internal/sdaccall", "sdac"},
 	{"dash", "dsnp", "datona"},
 	{"internal/atomicfile", "internal/canon", "internal/localnet", "internal/serve", "internal/sqlite", "internal/text", "internal/vectors"},
 	{"fault"},
