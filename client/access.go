@@ -9,12 +9,12 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
-	"github.com/ethereum/go-ethereum/crypto"
 
 	"github.com/freehold-net/freehold/client/vault"
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -22,10 +22,11 @@ import (
 var ledgerPrecompile = common.HexToAddress("0x7420")
 
 // word calls a function that takes and returns at most one word. A contract that gives no word is not what the caller expects.
-func (c *Client) word(ctx context.Context, contract common.Address, function string, argument ...byte) (common.Hash, error) {
-	output, err := c.Call(ctx, Message{To: &contract, Data: append(crypto.Keccak256([]byte(function))[:4], argument...)})
+func (c *Client) word(ctx context.Context, contract common.Address, function string, argument ...common.Hash) (common.Hash, error) {
+	output, err := c.Call(ctx, Message{To: &contract, Data: sdaccall.Encode(function, argument...)})
 	if errors.Is(err, fault.ExecutionReverted) || errors.Is(err, fault.ExecutionFailed) || err == nil && len(output) != common.HashLength {
-		err = fault.New(fault.ContractType, "the ledger has no contract at %s that answers %s", contract, function).Hint("check the address")
+		err = fault.New(fault.ContractType, "the ledger has no contract at %s that answers %s", contract, function).
+			Hint("check the address; a contract on an outside chain is reached only with that chain's own tools")
 	}
 	return common.BytesToHash(output), err
 }
@@ -37,7 +38,7 @@ func (c *Client) ownerOf(ctx context.Context, contract common.Address) (common.A
 
 // IdentityAt finds the identity that has an address as a control key, as an S-DAC would. It is zero if none has.
 func (c *Client) IdentityAt(ctx context.Context, address common.Address) (dash.Identifier, error) {
-	word, err := c.word(ctx, ledgerPrecompile, "identityOf(address)", common.LeftPadBytes(address[:], common.HashLength)...)
+	word, err := c.word(ctx, ledgerPrecompile, "identityOf(address)", common.BytesToHash(address[:]))
 	return dash.Identifier(word), err
 }
 
@@ -84,7 +85,7 @@ func (c *Client) ReviewAccess(ctx context.Context, wire []byte) (*AccessRequest,
 		return nil, err
 	}
 	review := &AccessRequest{AccessRequest: *request, Envelope: envelope}
-	review.Kind, _ = sdac.RecognizeHash(request.CodeHash)
+	review.Kind, _ = sdaccall.Recognize(request.CodeHash)
 	review.Requester, err = c.IdentityAt(ctx, envelope.Signer)
 	return review, err
 }
@@ -122,7 +123,11 @@ func (c *Client) checkOffer(ctx context.Context, request *AccessRequest, contrac
 	if err != nil {
 		return err
 	}
-	if len(code) == 0 || !request.Names(code) {
+	if len(code) == 0 {
+		return fault.New(fault.ContractType, "the ledger has no contract at %s", contract).
+			Hint("answer with an S-DAC on this network's ledger: one on an outside chain cannot be checked")
+	}
+	if !request.Names(code) {
 		return fault.New(fault.ContractType, "the code at %s is not the code that was asked for", contract)
 	}
 	if actual, err := c.ownerOf(ctx, contract); err != nil {

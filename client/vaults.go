@@ -8,12 +8,14 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/common"
+	"github.com/ethereum/go-ethereum/crypto"
 
 	"github.com/freehold-net/freehold/client/vault"
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -43,12 +45,12 @@ func (c *Client) VaultTerms(ctx context.Context, contract common.Address) (sdac.
 	if err != nil {
 		return sdac.Status{}, err
 	}
-	kind, ready := sdac.Recognize(code)
+	kind, ready := sdaccall.Recognize(crypto.Keccak256Hash(code))
 	if !ready {
 		return sdac.Status{}, fault.New(fault.ContractType, "the ledger has none of the ready S-DACs at %s", contract).
-			Hint("check the address; a contract of your own is changed with `freehold account send`")
+			Hint("check the address; a contract of your own is changed with `freehold account send`, and one on an outside chain with that chain's own tools")
 	}
-	return sdac.Inspect(kind, func(input []byte) ([]byte, error) { return c.Call(ctx, Message{To: &contract, Data: input}) })
+	return sdaccall.Inspect(kind, func(input []byte) ([]byte, error) { return c.Call(ctx, Message{To: &contract, Data: input}) })
 }
 
 // vaultServer finds the node's vault server. Like every call, it first lets
@@ -118,7 +120,7 @@ func (a *Account) CreateVault(ctx context.Context, terms sdac.Terms, strict bool
 		return nil, err
 	}
 	if v.outside {
-		return nil, v.elsewhere("deploy an S-DAC there from %s, then run `freehold vault create --contract ADDRESS`", v.wallet.Address())
+		return nil, v.elsewhere("deploy", "run `freehold vault create --contract ADDRESS` afterwards")
 	}
 	receipt, err := v.wallet.Deploy(ctx, code)
 	if err != nil {
@@ -128,29 +130,31 @@ func (a *Account) CreateVault(ctx context.Context, terms sdac.Terms, strict bool
 	return v, v.Create(ctx, strict)
 }
 
-func (v *Vault) elsewhere(next string, args ...any) error {
-	return fault.New(fault.WrongChain, "this node's vaults are governed by contracts on outside chain %d", v.ChainID).Hint(next, args...)
+// elsewhere refuses an action that needs a transaction on an outside chain.
+func (v *Vault) elsewhere(action, then string) error {
+	return fault.New(fault.WrongChain, "this node's vaults are governed by contracts on outside chain %d, and Freehold cannot %s one there", v.ChainID, action).
+		Hint("%s it with that chain's own tools, such as `cast send`, as %s, whose key `freehold account key` prints; %s", action, v.wallet.Address(), then)
 }
 
 // Grant gives rights over every file, in place of any that the grantee had. The S-DAC must be a ready one.
 func (v *Vault) Grant(ctx context.Context, grant sdac.Grant) (*Receipt, error) {
-	return v.amend(ctx, sdac.GrantCall(grant))
+	return v.amend(ctx, sdaccall.Grant(grant))
 }
 
 // Revoke takes a grant back. The S-DAC must be a ready one.
 func (v *Vault) Revoke(ctx context.Context, grantee sdac.Grantee) (*Receipt, error) {
-	return v.amend(ctx, sdac.RevokeCall(grantee))
+	return v.amend(ctx, sdaccall.Revoke(grantee))
 }
 
 // SetExpiry moves the end of a ready S-DAC, or with the zero time removes it.
 func (v *Vault) SetExpiry(ctx context.Context, expiry time.Time) (*Receipt, error) {
-	return v.amend(ctx, sdac.SetExpiryCall(expiry))
+	return v.amend(ctx, sdaccall.SetExpiry(expiry))
 }
 
 // amend checks the code first: a call to an address with none would succeed and do nothing.
 func (v *Vault) amend(ctx context.Context, data []byte) (*Receipt, error) {
 	if v.outside {
-		return nil, v.elsewhere("change the S-DAC on that chain")
+		return nil, v.elsewhere("change", "the vault follows from the next block on")
 	}
 	if _, err := v.account.client.VaultTerms(ctx, v.Contract); err != nil {
 		return nil, err
@@ -162,12 +166,12 @@ func (v *Vault) amend(ctx context.Context, data []byte) (*Receipt, error) {
 // With an error and a Receipt that has no failure, the contract has ended and the server will erase it unprompted.
 func (v *Vault) Terminate(ctx context.Context) (*Receipt, error) {
 	if v.outside {
-		return nil, v.elsewhere("call terminate() on that chain; the server then erases the vault by itself")
+		return nil, v.elsewhere("terminate", "the server erases the vault once that is final")
 	}
 	if _, err := v.account.client.ownerOf(ctx, v.Contract); err != nil {
 		return nil, err
 	}
-	receipt, err := v.wallet.Send(ctx, v.Contract, sdac.TerminateCall(), nil)
+	receipt, err := v.wallet.Send(ctx, v.Contract, sdaccall.Terminate(), nil)
 	if err != nil {
 		return receipt, err
 	}
@@ -182,8 +186,11 @@ func (v *Vault) Terminate(ctx context.Context) (*Receipt, error) {
 // owner first. It fails if others can read too, since they would be left out of an encryption.
 func (v *Vault) Readers(ctx context.Context) ([]dash.Identifier, error) {
 	const nameThem = "name the readers yourself, with --encrypt-to"
+	if v.outside {
+		return nil, fault.New(fault.WrongChain, "contract %s is on outside chain %d, where Freehold cannot list its readers", v.Contract, v.ChainID).Hint(nameThem)
+	}
 	status, err := v.account.client.VaultTerms(ctx, v.Contract)
-	if errors.Is(err, fault.ContractType) || err == nil && (v.outside || status.Kind != sdac.Members && status.Kind != sdac.DropBox) {
+	if errors.Is(err, fault.ContractType) || err == nil && status.Kind != sdac.Members && status.Kind != sdac.DropBox {
 		return nil, fault.New(fault.ContractType, "contract %s does not list all who may read", v.Contract).Hint(nameThem)
 	} else if err != nil {
 		return nil, err

@@ -16,6 +16,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/bintest"
 	"github.com/freehold-net/freehold/internal/node"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -69,7 +70,7 @@ func TestWalletPaysForGasFromTheIdentity(t *testing.T) {
 		t.Errorf("%d transactions were committed", current.Nonce)
 	}
 
-	if _, err := wallet.Send(ctx, deployed.Contract, sdac.RevokeCall(sdac.Grantee{1}), nil); !errors.Is(err, fault.ExecutionReverted) {
+	if _, err := wallet.Send(ctx, deployed.Contract, sdaccall.Revoke(sdac.Grantee{1}), nil); !errors.Is(err, fault.ExecutionReverted) {
 		t.Errorf("a revert gave %v", err)
 	}
 	// The identity pays for gas and never for a value, and a wallet with no identity has nobody to pay.

@@ -1,21 +1,17 @@
 // Package sdac holds ready Smart Data Access Contracts, compiled, so that a
-// vault needs no Solidity compiler. Start with [Terms]. The package only makes
-// and reads bytes: send them with package client, or any Ethereum library.
+// vault needs no Solidity compiler. Start with [Terms]. Package client deploys,
+// changes and reads them on the ledger.
 package sdac
 
 import (
-	"bytes"
 	_ "embed"
 	"encoding/json"
 	"slices"
 	"sync"
 
 	"github.com/ethereum/go-ethereum/accounts/abi"
-	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
-	"github.com/ethereum/go-ethereum/crypto"
 
-	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
 )
 
@@ -58,7 +54,7 @@ func Kinds() []Kind { return []Kind{Members, DropBox, Following, TokenHolders} }
 // Description says in a line who has access.
 func (k Kind) Description() string { return kinds[k].description }
 
-// RuntimeCode is the code that every deployment of the kind has.
+// RuntimeCode is the code that every deployment of the kind has. An access request names it by its datona.CodeHash.
 func (k Kind) RuntimeCode() []byte { return slices.Clone(k.artifact().Runtime) }
 
 func (k Kind) artifact() artifact { return artifacts()[kinds[k].contract] }
@@ -68,25 +64,4 @@ func (k Kind) check() error {
 		return fault.New(fault.InvalidInput, "there is no ready contract %.40q", k).Hint("choose one of %s", Kinds())
 	}
 	return nil
-}
-
-// Recognize finds the ready contract that has this runtime code.
-func Recognize(code []byte) (Kind, bool) {
-	return find(func(runtime []byte) bool { return bytes.Equal(runtime, code) })
-}
-
-// RecognizeHash is Recognize for Datona's hash of the code, or the EVM's.
-func RecognizeHash(hash common.Hash) (Kind, bool) {
-	return find(func(runtime []byte) bool {
-		return datona.CodeHash(runtime) == hash || crypto.Keccak256Hash(runtime) == hash
-	})
-}
-
-func find(matches func(runtime []byte) bool) (Kind, bool) {
-	for _, kind := range Kinds() {
-		if matches(kind.artifact().Runtime) {
-			return kind, true
-		}
-	}
-	return "", false
 }

@@ -69,7 +69,7 @@ type Terms struct {
 	Minimum uint64
 }
 
-// CreationCode is the data of the transaction that deploys the contract.
+// CreationCode is the data of the transaction that deploys the contract, on the ledger or on another EVM chain.
 func (t Terms) CreationCode() ([]byte, error) {
 	if err := t.check(); err != nil {
 		return nil, err
@@ -108,26 +108,8 @@ func seconds(expiry time.Time) uint64 {
 	return uint64(max(expiry.Unix(), 1))
 }
 
-// GrantCall is the data of a transaction that gives rights, in place of any that the grantee had.
-func GrantCall(g Grant) []byte { return pack("grant", [32]byte(g.Grantee), [1]byte{byte(g.Rights)}) }
-
-// RevokeCall is the data of a transaction that takes a grant back.
-func RevokeCall(g Grantee) []byte { return pack("revoke", [32]byte(g)) }
-
-// SetExpiryCall is the data of a transaction that moves the expiry, or with the zero time removes it.
-func SetExpiryCall(expiry time.Time) []byte { return pack("setExpiry", seconds(expiry)) }
-
 // TerminateCall is the data of a transaction that ends any S-DAC.
-func TerminateCall() []byte { return pack("terminate") }
-
-// pack uses the ABI of TokenHolders, which has every function that another kind has.
-func pack(function string, arguments ...any) []byte {
-	data, err := TokenHolders.artifact().ABI.Pack(function, arguments...)
-	if err != nil {
-		panic(err) // The arguments' types are fixed.
-	}
-	return data
-}
+func TerminateCall() []byte { return Members.artifact().ABI.Methods["terminate"].ID }
 
 // Status is how a deployed contract stands.
 type Status struct {
@@ -137,42 +119,3 @@ type Status struct {
 	OwnerIdentity dash.Identifier
 	Expired       bool
 }
-
-// Inspect reads a deployed contract through call, which makes one read-only call to it.
-func Inspect(kind Kind, call func(input []byte) ([]byte, error)) (Status, error) {
-	err := kind.check()
-	ask := func(function string, into any) {
-		var output []byte
-		if err == nil {
-			output, err = call(pack(function))
-		}
-		if err == nil && kind.artifact().ABI.UnpackIntoInterface(into, function, output) != nil {
-			err = fault.New(fault.ContractType, "the contract's answer to %s() is not that of %s", function, kind).Hint("check its address")
-		}
-	}
-	s := Status{Terms: Terms{Kind: kind}}
-	var expiry uint64
-	var grants []packedGrant
-	ask("owner", &s.Owner)
-	ask("ownerIdentity", (*[32]byte)(&s.OwnerIdentity))
-	ask("hasExpired", &s.Expired)
-	ask("expiry", &expiry)
-	ask("grants", &grants)
-	if kind == TokenHolders {
-		ask("token", (*[32]byte)(&s.Token))
-		ask("minimum", &s.Minimum)
-	}
-	if err != nil {
-		return Status{}, err
-	}
-	if expiry != 0 {
-		s.Expiry = time.Unix(int64(min(expiry, lastSecond)), 0)
-	}
-	for _, g := range grants {
-		s.Grants = append(s.Grants, Grant{g.Grantee, datona.Permissions(g.Rights[0])})
-	}
-	return s, nil
-}
-
-// lastSecond ends the year 9999, after which a time has no JSON form.
-const lastSecond = 253402300799

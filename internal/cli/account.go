@@ -14,6 +14,7 @@ import (
 
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -79,7 +80,7 @@ func (a *app) accountShow() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		kind, ready := sdac.RecognizeHash(current.CodeHash)
+		kind, ready := sdaccall.Recognize(current.CodeHash)
 		return a.print(struct {
 			client.AccountState
 			Kind sdac.Kind `json:"sdac,omitempty"`

@@ -55,10 +55,11 @@ type group struct {
 
 func contractPage(v *visit) error {
 	var p struct {
-		Head     contractHead
-		Tokens   []client.Token
-		Groups   []group
-		Contests []client.Contest
+		Head         contractHead
+		Tokens       []client.Token
+		Groups       []group
+		Contests     []client.Contest
+		MoreContests bool
 	}
 	if p.Head = v.contractHead(""); v.err != nil {
 		return v.err
@@ -69,7 +70,8 @@ func contractPage(v *visit) error {
 		in := route.GroupActionsIn{GroupIn: route.GroupIn{ByID: id, Group: g.Position}, Page: state.Page{Limit: latest}}
 		p.Groups = append(p.Groups, group{g, read(v, route.GroupActions, in).Items})
 	}
-	p.Contests = slices.DeleteFunc(read(v, route.Contests, state.Page{}).Items, func(c client.Contest) bool { return c.Contract != id.ID })
+	contests := read(v, route.Contests, state.Page{})
+	p.Contests, p.MoreContests = slices.DeleteFunc(contests.Items, func(c client.Contest) bool { return c.Contract != id.ID }), contests.Next != ""
 	return v.show("contract", p.Head.Name(), p)
 }
 

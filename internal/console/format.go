@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -20,6 +21,7 @@ import (
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/diagram"
+	"github.com/freehold-net/freehold/internal/text"
 )
 
 //go:embed templates assets
@@ -80,14 +82,9 @@ func grouped(number any) string {
 }
 
 func counted(number any, noun string) string {
-	switch text := grouped(number); {
-	case text == "1":
-		return "1 " + noun
-	case strings.HasSuffix(noun, "y") && noun != "key":
-		return text + " " + strings.TrimSuffix(noun, "y") + "ies"
-	default:
-		return text + " " + noun + "s"
-	}
+	n, _ := strconv.ParseUint(fmt.Sprint(number), 10, 64) // What is no count gets the plural.
+	_, agreeing, _ := strings.Cut(text.Count(n, noun), " ")
+	return grouped(number) + " " + agreeing
 }
 
 // decimal writes a whole number of base units that have so many places, exactly.

@@ -1,14 +1,17 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"hash/crc32"
+	"strconv"
 	"strings"
 
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/contract"
 	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/route"
 	"github.com/freehold-net/freehold/internal/state"
 )
@@ -80,6 +83,7 @@ func identityPage(v *visit) error {
 		Names                 state.Paged[client.Name]
 		Contracts             state.Paged[client.ContractSummary]
 		Documents             []ownedDocuments
+		FurtherTypes          string
 		Tokens                []holding
 		MoreTokens            bool
 		Vaults                []vaultSummary
@@ -96,7 +100,8 @@ func identityPage(v *visit) error {
 	for _, h := range holdings.Items {
 		p.Tokens = append(p.Tokens, holding{h, read(v, route.Token, route.ByID{ID: h.Token})})
 	}
-	p.MoreTokens, p.Documents, p.Vaults = holdings.Next != "", v.documentsOf(id.ID), v.vaultsOf(p.Identity)
+	p.MoreTokens, p.Vaults = holdings.Next != "", v.vaultsOf(p.Identity)
+	p.Documents, p.FurtherTypes = v.documentsOf(id.ID)
 	if user, found := find(v, route.UserOf, id); found {
 		profile, err := v.client.Profile(v.ctx, user.ID)
 		v.check(err)
@@ -106,19 +111,31 @@ func identityPage(v *visit) error {
 	return v.show("identity", v.Who(id.ID).Name, p)
 }
 
-// eachType visits the first maxTypes document types of the network.
-func (v *visit) eachType(visit func(in route.CollectionIn, t *contract.DocumentType)) {
-	left := maxTypes
-	for _, summary := range read(v, route.Contracts, route.ContractsIn{Page: state.Page{Limit: maxTypes}}).Items {
-		c := read(v, route.Contract, route.ContractIn{ByID: route.ByID{ID: summary.ID}})
-		if v.err != nil {
-			return
+// eachType visits maxTypes document types of the network, from where the page's "types" parameter says.
+// It returns the address of the page that goes on from there, or "" after the last type.
+func (v *visit) eachType(visit func(in route.CollectionIn, t *contract.DocumentType)) (further string) {
+	// The parameter is how many types to skip, a dot, and the cursor that leads to their contract.
+	done, cursor, _ := strings.Cut(cmp.Or(v.Param("types"), "0"), ".")
+	skip, err := strconv.ParseUint(done, 10, 16)
+	if err != nil {
+		v.check(fault.New(fault.InvalidInput, "%.80q is no place among the document types", v.Param("types")).Hint("follow the page's own link"))
+	}
+	for left, first := maxTypes, int(skip); ; first = 0 {
+		page := read(v, route.Contracts, route.ContractsIn{Page: state.Page{Limit: 1, Cursor: cursor}})
+		if v.err != nil || len(page.Items) == 0 {
+			return ""
 		}
-		for _, t := range c.Types {
-			if left--; left < 0 {
-				return
+		c := read(v, route.Contract, route.ContractIn{ByID: route.ByID{ID: page.Items[0].ID}})
+		// A contract with no type counts as one, so that many such cannot make a page slow.
+		for i := first; v.err == nil && i < max(len(c.Types), 1); i, left = i+1, left-1 {
+			if left == 0 {
+				return v.with("types", fmt.Sprintf("%d.%s", i, cursor))
+			} else if i < len(c.Types) {
+				visit(route.CollectionIn{Contract: c.ID, Type: c.Types[i].Name}, c.Types[i])
 			}
-			visit(route.CollectionIn{Contract: c.ID, Type: t.Name}, t)
+		}
+		if cursor = page.Next; cursor == "" {
+			return ""
 		}
 	}
 }
@@ -130,13 +147,13 @@ type ownedDocuments struct {
 }
 
 // documentsOf finds documents in the types that have an index by owner.
-func (v *visit) documentsOf(owner dash.Identifier) (all []ownedDocuments) {
+func (v *visit) documentsOf(owner dash.Identifier) (all []ownedDocuments, further string) {
 	where := fmt.Sprintf(`[["$ownerId","==",%q]]`, owner)
-	v.eachType(func(in route.CollectionIn, t *contract.DocumentType) {
+	further = v.eachType(func(in route.CollectionIn, t *contract.DocumentType) {
 		found, _ := find(v, route.Documents, route.QueryIn{WhereIn: route.WhereIn{CollectionIn: in, Where: where}, Page: state.Page{Limit: 5}})
 		if len(found.Items) > 0 {
 			all = append(all, ownedDocuments{in, v.rowsOf(t, found.Items), found.Next != ""})
 		}
 	})
-	return all
+	return all, further
 }

@@ -25,10 +25,11 @@ type match struct{ Kind, Name, URL string }
 // searchPage goes straight to the one thing that the text names. Otherwise it lists what it could mean.
 func searchPage(v *visit) error {
 	var p struct {
-		Text      string
-		Matches   []match
-		Contracts []client.ContractSummary
-		Posts     []timeline.Post
+		Text         string
+		Matches      []match
+		Contracts    []client.ContractSummary
+		Posts        []timeline.Post
+		FurtherTypes string
 	}
 	if p.Text = strings.TrimSpace(v.Param("q")); len(p.Text) > maxSearch {
 		return fault.New(fault.LimitExceeded, "a search may have at most %d bytes", maxSearch).Hint("search for less")
@@ -38,6 +39,9 @@ func searchPage(v *visit) error {
 	}
 	for _, lookUp := range []func(string) []match{v.matchNumber, v.matchID, v.matchHash, v.matchURI, v.matchName} {
 		p.Matches = append(p.Matches, lookUp(p.Text)...)
+	}
+	if len(p.Matches) == 0 {
+		p.Matches, p.FurtherTypes = v.matchDocument(p.Text)
 	}
 	if len(p.Matches) == 1 && v.err == nil {
 		http.Redirect(v.w, v.r, p.Matches[0].URL, http.StatusSeeOther)
@@ -87,14 +91,20 @@ func (v *visit) matchID(text string) (found []match) {
 	if _, ok := find(v, route.Contest, in); ok {
 		add("Contest", "/contests/")
 	}
-	if found == nil {
-		v.eachType(func(in route.CollectionIn, _ *contract.DocumentType) {
-			if _, ok := find(v, route.Document, route.DocumentAsOfIn{DocumentIn: route.DocumentIn{CollectionIn: in, Document: id}}); ok {
-				add("Document", collectionURL(in.Contract, in.Type)+"/")
-			}
-		})
-	}
 	return found
+}
+
+func (v *visit) matchDocument(text string) (found []match, further string) {
+	id, err := dash.ParseIdentifier(text)
+	if err != nil {
+		return nil, ""
+	}
+	further = v.eachType(func(in route.CollectionIn, _ *contract.DocumentType) {
+		if _, ok := find(v, route.Document, route.DocumentAsOfIn{DocumentIn: route.DocumentIn{CollectionIn: in, Document: id}}); ok {
+			found = append(found, match{"Document", text, collectionURL(in.Contract, in.Type) + "/" + id.String()})
+		}
+	})
+	return found, further
 }
 
 func collectionURL(id dash.Identifier, documentType string) string {

@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -59,7 +60,7 @@ func (v *visit) vaultsOf(holder dash.Identity) (all []vaultSummary) {
 	for _, wallet := range addressesOf(holder) {
 		for nonce := read(v, route.Account, route.ByAddress{Address: wallet}).Nonce; nonce > 0 && left > 0; nonce, left = nonce-1, left-1 {
 			deployed := read(v, route.Account, route.ByAddress{Address: crypto.CreateAddress(wallet, nonce-1)})
-			if kind, ready := sdac.RecognizeHash(deployed.CodeHash); ready {
+			if kind, ready := sdaccall.Recognize(deployed.CodeHash); ready {
 				all = append(all, vaultSummary{deployed.Address, kind, holder.ID})
 			}
 		}
@@ -154,6 +155,7 @@ func vaultPage(v *visit) error {
 		Rights          string
 		Unknown, Locked *fault.Error
 		Files           []vaultFile
+		MoreFiles       bool
 	}
 	address := parse(v, "address", parseAddress)
 	if v.err != nil {
@@ -181,7 +183,7 @@ func vaultPage(v *visit) error {
 		}
 	}
 	if v.Actor != nil && p.Exists {
-		p.Files, err = v.openVault(address)
+		p.Files, p.MoreFiles, err = v.openVault(address)
 		if p.Locked = fault.As(err); p.Locked == nil {
 			v.check(err)
 		}
@@ -190,14 +192,14 @@ func vaultPage(v *visit) error {
 }
 
 // openVault asks the vault server with the test user's own key, so the S-DAC alone decides what is shown.
-func (v *visit) openVault(address common.Address) (all []vaultFile, err error) {
+func (v *visit) openVault(address common.Address) (all []vaultFile, more bool, err error) {
 	account, err := v.account()
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	vault, err := account.Vault(v.ctx, address)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	names, err := vault.List(v.ctx, common.Address{})
 	for _, name := range names[:min(maxFiles, len(names))] {
@@ -209,7 +211,7 @@ func (v *visit) openVault(address common.Address) (all []vaultFile, err error) {
 		case fault.As(err) != nil:
 			file.Remark = sentence(fault.As(err).Message)
 		case err != nil:
-			return nil, err
+			return nil, false, err
 		case !utf8.Valid(start) || bytes.ContainsRune(start, 0):
 			file.Remark = counted(len(start), "byte") + ", not text."
 		default:
@@ -217,7 +219,7 @@ func (v *visit) openVault(address common.Address) (all []vaultFile, err error) {
 		}
 		all = append(all, file)
 	}
-	return all, err
+	return all, len(names) > maxFiles, err
 }
 
 var errTooLong = errors.New("too long for a preview")

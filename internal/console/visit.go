@@ -142,8 +142,13 @@ func (v *visit) More(cursor string) string {
 	if cursor == "" {
 		return ""
 	}
+	return v.with("cursor", cursor)
+}
+
+// with is the page's address with one parameter changed.
+func (v *visit) with(name, value string) string {
 	query := v.r.URL.Query()
-	query.Set("cursor", cursor)
+	query.Set(name, value)
 	return v.r.URL.EscapedPath() + "?" + query.Encode()
 }
 

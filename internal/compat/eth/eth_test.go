@@ -29,6 +29,7 @@ import (
 	"github.com/freehold-net/freehold/internal/bintest"
 	"github.com/freehold-net/freehold/internal/node"
 	"github.com/freehold-net/freehold/internal/node/nodetest"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -117,7 +118,7 @@ func TestAContractsLife(t *testing.T) {
 	if deployed.Status != 1 || deployed.GasUsed < gas-gas/30 || at != crypto.CreateAddress(c.from, 0) {
 		t.Fatalf("with an estimate of %d, the receipt is %+v", gas, deployed)
 	}
-	if kind, _ := sdac.Recognize(must(c.CodeAt(c.ctx, at, nil))); kind != sdac.Members {
+	if kind, _ := sdaccall.Recognize(crypto.Keccak256Hash(must(c.CodeAt(c.ctx, at, nil)))); kind != sdac.Members {
 		t.Errorf("the code is that of %q", kind)
 	}
 	if word := must(c.StorageAt(c.ctx, at, common.Hash{}, nil)); common.BytesToAddress(word) != c.from {
@@ -142,14 +143,14 @@ func TestAContractsLife(t *testing.T) {
 		t.Errorf("the fee history is %+v", history)
 	}
 
-	_, err := c.CallContract(c.ctx, ethereum.CallMsg{To: &at, Data: sdac.TerminateCall()}, nil)
+	_, err := c.CallContract(c.ctx, ethereum.CallMsg{To: &at, Data: sdaccall.Terminate()}, nil)
 	if data, reverted := ethclient.RevertErrorData(err); !reverted || !strings.Contains(string(data), "only the owner") {
 		t.Errorf("a stranger's call gave %v", err)
 	}
-	if failed := c.send(&at, sdac.RevokeCall(sdac.Address(at))); failed.Status != 0 || failed.ContractAddress != (common.Address{}) {
+	if failed := c.send(&at, sdaccall.Revoke(sdac.Address(at))); failed.Status != 0 || failed.ContractAddress != (common.Address{}) {
 		t.Errorf("a revert left %+v", failed)
 	}
-	ended := c.send(&at, sdac.TerminateCall())
+	ended := c.send(&at, sdaccall.Terminate())
 	c.node.Restart(nil)
 	if tx, pending, err := c.TransactionByHash(c.ctx, ended.TxHash); err != nil || pending || tx.Hash() != ended.TxHash {
 		t.Errorf("after a restart the transaction is %v, %v", tx, err)
@@ -363,5 +364,41 @@ func TestEachCallCountsTowardsTheRate(t *testing.T) {
 	}
 	if status, answer := c.post("[" + strings.Repeat(call+",", 99) + call + "]"); status != http.StatusTooManyRequests {
 		t.Errorf("a batch of 100 gave %d %.200s", status, answer)
+	}
+}
+
+func TestABatchHasOnlySoManyBytesOfAnswers(t *testing.T) {
+	c := start(t, "http")
+	// Each answer is 1 MiB of digits and a little more, so the sixteenth passes the limit.
+	at := c.send(nil, program.New().ReturnViaCodeCopy(program.New().Return(0, 512<<10).Bytes()).Bytes()).ContractAddress
+	call := fmt.Sprintf(`{"jsonrpc":"2.0","id":1,"method":"eth_call","params":[{"to":"%s"}]}`, at)
+	_, answer := c.post("[" + strings.Repeat(call+",", 17) + call + "]")
+	if results, refusals := strings.Count(answer, `"result"`), strings.Count(answer, "response too large"); results != 16 || refusals != 2 {
+		t.Errorf("%d calls were answered and %d refused", results, refusals)
+	}
+}
+
+func TestSocketsHaveOnlySoManySubscriptionsAndBytes(t *testing.T) {
+	c := start(t, "ws")
+	exchange := func(message string) (string, error) {
+		socket, _, err := websocket.Dial(c.ctx, c.url("ws"), nil) //nolint:bodyclose // Dial closes it.
+		must(0, err)
+		t.Cleanup(func() { _ = socket.CloseNow() })
+		_ = socket.Write(c.ctx, websocket.MessageText, []byte(message)) // The read tells of a refusal.
+		_, answer, err := socket.Read(c.ctx)
+		return string(answer), err
+	}
+	const subscribe = `{"jsonrpc":"2.0","id":1,"method":"eth_subscribe","params":["logs",{}]}`
+	for range 1024 / 32 {
+		if answer := must(exchange("[" + strings.Repeat(subscribe+",", 31) + subscribe + "]")); strings.Count(answer, `"result"`) != 32 {
+			t.Fatalf("within the limits: %s", answer)
+		}
+	}
+	full := subscribe + strings.Repeat(" ", 1<<20-len(subscribe))
+	if answer := must(exchange(full)); !strings.Contains(answer, "the node 1024") {
+		t.Errorf("one more subscription: %s", answer)
+	}
+	if answer, err := exchange(full + " "); err == nil || c.ctx.Err() != nil {
+		t.Errorf("one more byte: %s, %v", answer, err)
 	}
 }

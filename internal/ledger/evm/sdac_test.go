@@ -9,6 +9,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core/vm/runtime"
+	"github.com/ethereum/go-ethereum/crypto"
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/datona"
@@ -18,6 +19,7 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/ledgertest"
 	"github.com/freehold-net/freehold/internal/ledger/token"
+	"github.com/freehold-net/freehold/internal/sdaccall"
 	"github.com/freehold-net/freehold/sdac"
 )
 
@@ -41,8 +43,8 @@ func (k *wallet) govern(terms sdac.Terms) governed {
 	k.w.t.Helper()
 	at := k.succeed(nil, must(terms.CreationCode())).Contract
 	code := must(account.CodeAt(k.w.State(), at))
-	byCode, _ := sdac.Recognize(code)
-	if byHash, _ := sdac.RecognizeHash(datona.CodeHash(code)); byCode != terms.Kind || byHash != terms.Kind {
+	byCode, _ := sdaccall.Recognize(crypto.Keccak256Hash(code))
+	if byHash, _ := sdaccall.Recognize(datona.CodeHash(code)); byCode != terms.Kind || byHash != terms.Kind {
 		k.w.t.Fatalf("a %s is taken for a %q and a %q", terms.Kind, byCode, byHash)
 	}
 	return governed{k.w, terms.Kind, &at}
@@ -56,7 +58,7 @@ func (g governed) want(requester, file common.Address, want string) {
 }
 
 func (g governed) status() sdac.Status {
-	return must(sdac.Inspect(g.kind, func(input []byte) ([]byte, error) { return g.w.call(*g.at, input) }))
+	return must(sdaccall.Inspect(g.kind, func(input []byte) ([]byte, error) { return g.w.call(*g.at, input) }))
 }
 
 func reads(g sdac.Grantee) sdac.Grant { return sdac.Grant{Grantee: g, Rights: datona.MayRead} }
@@ -82,26 +84,26 @@ func TestGrantAndRevoke(t *testing.T) {
 	g.want(common.Address{}, someFile, "----")
 
 	writes := sdac.Grant{Grantee: carol, Rights: datona.MayWrite | datona.MayAppend}
-	for _, call := range [][]byte{sdac.GrantCall(writes), sdac.RevokeCall(bob), sdac.SetExpiryCall(time.Time{}), sdac.TerminateCall()} {
+	for _, call := range [][]byte{sdaccall.Grant(writes), sdaccall.Revoke(bob), sdaccall.SetExpiry(time.Time{}), sdaccall.Terminate()} {
 		w.bob.revert(g.at, call, "only the owner")
 	}
-	w.alice.succeed(g.at, sdac.GrantCall(reads(carol)))
-	w.alice.succeed(g.at, sdac.GrantCall(writes))
-	w.alice.succeed(g.at, sdac.RevokeCall(bob))
+	w.alice.succeed(g.at, sdaccall.Grant(reads(carol)))
+	w.alice.succeed(g.at, sdaccall.Grant(writes))
+	w.alice.succeed(g.at, sdaccall.Revoke(bob))
 	g.want(w.carol.address, someFile, "--wa")
 	g.want(w.bob.address, someFile, "----")
 	want := sdac.Status{Terms: sdac.Terms{Kind: sdac.Members, Grants: []sdac.Grant{writes, reads(sdac.Address(stock))}}, Owner: w.alice.address, OwnerIdentity: w.alice.ID}
 	if got := g.status(); !reflect.DeepEqual(got, want) {
 		t.Errorf("the status is %+v, want %+v", got, want)
 	}
-	w.alice.succeed(g.at, sdac.RevokeCall(carol))
+	w.alice.succeed(g.at, sdaccall.Revoke(carol))
 	if left := g.status().Grants; !slices.Equal(left, want.Grants[1:]) {
 		t.Errorf("the grants left are %v", left)
 	}
 
-	w.alice.revert(g.at, sdac.RevokeCall(bob), "no such grant")
-	w.alice.revert(g.at, sdac.GrantCall(reads(sdac.Grantee{})), "grantee is zero")
-	w.alice.revert(g.at, sdac.GrantCall(sdac.Grant{Grantee: bob, Rights: datona.IsDirectory}), "rights are")
+	w.alice.revert(g.at, sdaccall.Revoke(bob), "no such grant")
+	w.alice.revert(g.at, sdaccall.Grant(reads(sdac.Grantee{})), "grantee is zero")
+	w.alice.revert(g.at, sdaccall.Grant(sdac.Grant{Grantee: bob, Rights: datona.IsDirectory}), "rights are")
 }
 
 func TestTheMostGrantsFitInATransactionAndACall(t *testing.T) {
@@ -116,7 +118,7 @@ func TestTheMostGrantsFitInATransactionAndACall(t *testing.T) {
 	if got := g.status().Grants; !slices.Equal(got, terms.Grants) {
 		t.Errorf("%d grants came back", len(got))
 	}
-	w.alice.revert(g.at, sdac.GrantCall(reads(sdac.Grantee{2})), "256 grants")
+	w.alice.revert(g.at, sdaccall.Grant(reads(sdac.Grantee{2})), "256 grants")
 	terms.Grants = append(terms.Grants, reads(sdac.Grantee{2}))
 	if _, err := terms.CreationCode(); !errors.Is(err, fault.LimitExceeded) {
 		t.Errorf("257 grants gave %v", err)
@@ -132,13 +134,13 @@ func TestAccessFollowsTheIdentityAndNotTheKey(t *testing.T) {
 	g.want(alices.address, someFile, "-rwa")
 	g.want(w.alice.address, someFile, "----")
 
-	w.alice.revert(g.at, sdac.TerminateCall(), "only the owner")
+	w.alice.revert(g.at, sdaccall.Terminate(), "only the owner")
 	w.alice.fund(alices.address)
-	alices.succeed(g.at, sdac.TerminateCall())
+	alices.succeed(g.at, sdaccall.Terminate())
 	if s := g.status(); !s.Expired || s.Owner != alices.address {
 		t.Errorf("the status is %+v", s)
 	}
-	alices.revert(g.at, sdac.SetExpiryCall(time.Time{}), "has ended")
+	alices.revert(g.at, sdaccall.SetExpiry(time.Time{}), "has ended")
 }
 
 func TestAnOwnerWithNoIdentity(t *testing.T) {
@@ -155,9 +157,9 @@ func TestExpiry(t *testing.T) {
 	w := newWorld(t)
 	now := time.Unix(int64(w.Time/1000), 0)
 	g := w.alice.govern(sdac.Terms{Kind: sdac.Members, Expiry: now.Add(time.Minute)})
-	w.alice.revert(g.at, sdac.SetExpiryCall(now), "has passed")
-	w.alice.revert(g.at, sdac.SetExpiryCall(time.Unix(0, 0)), "has passed")
-	w.alice.succeed(g.at, sdac.SetExpiryCall(now.Add(time.Hour)))
+	w.alice.revert(g.at, sdaccall.SetExpiry(now), "has passed")
+	w.alice.revert(g.at, sdaccall.SetExpiry(time.Unix(0, 0)), "has passed")
+	w.alice.succeed(g.at, sdaccall.SetExpiry(now.Add(time.Hour)))
 
 	// The caller's clock is enough: no block is made.
 	w.Time = uint64(now.Add(time.Hour).UnixMilli()) - 1
@@ -167,7 +169,7 @@ func TestExpiry(t *testing.T) {
 	if w.Time++; !g.status().Expired {
 		t.Error("it has not expired")
 	}
-	w.alice.revert(g.at, sdac.SetExpiryCall(time.Time{}), "has ended")
+	w.alice.revert(g.at, sdaccall.SetExpiry(time.Time{}), "has ended")
 }
 
 func TestDropBox(t *testing.T) {
