@@ -8,12 +8,16 @@ import (
 	"reflect"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"github.com/freehold-net/freehold/internal/route"
 )
+
+// bodyTimeout is the time to send a body on every port. Left to itself, huma would cut it to 5 seconds.
+const bodyTimeout = time.Minute
 
 // huma takes its error shape from a package variable.
 var useProblem = sync.OnceFunc(func() { huma.NewError = unreadable })
@@ -52,7 +56,7 @@ func describe[In, Out any](s *Server, e route.Endpoint[In, Out]) huma.Operation 
 	return huma.Operation{
 		OperationID: e.ID, Method: e.Method, Path: e.Path, Summary: e.Summary,
 		Tags:         []string{strings.Split(e.Path+"/", "/")[2]},
-		MaxBodyBytes: maxBody, RejectUnknownQueryParameters: true,
+		MaxBodyBytes: maxBody, BodyReadTimeout: bodyTimeout, RejectUnknownQueryParameters: true,
 	}
 }
 

@@ -6,10 +6,13 @@ import (
 	"io"
 	"math/big"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core/types"
@@ -18,6 +21,7 @@ import (
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/internal/keyring"
 	"github.com/freehold-net/freehold/internal/ledger/account"
+	"github.com/freehold-net/freehold/internal/node"
 	"github.com/freehold-net/freehold/internal/node/nodetest"
 )
 
@@ -83,5 +87,32 @@ func TestDeepInputIsRefusedWhereverItIsRead(t *testing.T) {
 	defer response.Body.Close()
 	if answer := sure(io.ReadAll(response.Body)); !strings.Contains(string(answer), "-32700") {
 		t.Errorf("JSON-RPC: %d %.300s", response.StatusCode, answer)
+	}
+}
+
+func TestARequestWaitsOnlySoLongForABlock(t *testing.T) {
+	n := nodetest.Start(t)
+	synctest.Test(t, func(t *testing.T) {
+		began, answer := time.Now(), httptest.NewRecorder()
+		n.API.Handler().ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/v1/transactions/"+strings.Repeat("0", 64)+"?wait=true", nil))
+		if answer.Code != http.StatusGatewayTimeout || time.Since(began) != 30*time.Second {
+			t.Errorf("after %s: %d %s", time.Since(began), answer.Code, answer.Body)
+		}
+	})
+}
+
+func TestTheRateCountsAClientsRequestsToEveryPort(t *testing.T) {
+	n := nodetest.Start(t, func(c *node.Config) { c.RateLimit = 1 })
+	began, served := time.Now(), 0
+	for range 3 {
+		for offset := range 5 {
+			_, _, answer := fetch(t, "POST", fmt.Sprint("http://127.0.0.1:", n.Config.Port+offset), "{}")
+			if !strings.Contains(answer, "BusyError") && !strings.Contains(answer, "rate limit") {
+				served++
+			}
+		}
+	}
+	if most := 2 + int(time.Since(began).Seconds()); served < 2 || served > most {
+		t.Errorf("%d requests were served, want from 2 to %d", served, most)
 	}
 }

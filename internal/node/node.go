@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
 	"net/http"
 	"path/filepath"
 	"slices"
@@ -34,6 +35,8 @@ type Node struct {
 	faucet   *funding.Faucet
 	limiter  *serve.Limiter
 	ports    map[string]int
+	// openPort is serve.Listen, unless a test needs ports in memory.
+	openPort func(address string) (net.Listener, error)
 	// pages is what the API's port serves. All that no pattern here claims goes to the API.
 	pages *http.ServeMux
 
@@ -55,12 +58,12 @@ func Start(dir string, config Config, logTo io.Writer) (*Node, error) {
 	}
 	n := &Node{
 		Dir: dir, Config: config, Log: log, limiter: serve.NewLimiter(config.RateLimit),
-		ports: map[string]int{}, pages: http.NewServeMux(), failures: make(chan error, 1),
+		ports: map[string]int{}, openPort: serve.Listen, pages: http.NewServeMux(), failures: make(chan error, 1),
 	}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	for _, step := range []func() error{
 		n.openLedger, n.startEngine, n.startAPI,
-		n.startSocial, n.startCredentials, n.startEthereum, n.startVault, n.startCompat, n.startFrequency, n.startConsole,
+		n.startSocial, n.startCredentials, n.startEthereum, n.startVault, n.startDAPI, n.startFrequency, n.startConsole,
 		n.serveAdmin, n.serveAPI,
 	} {
 		if err := step(); err != nil {

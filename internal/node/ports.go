@@ -39,7 +39,7 @@ func (n *Node) URL() string {
 
 // listen opens a service's port, and lists it in the status.
 func (n *Node) listen(service string, port int) (net.Listener, error) {
-	listener, err := serve.Listen(net.JoinHostPort(n.Config.Host, strconv.Itoa(port)))
+	listener, err := n.openPort(net.JoinHostPort(n.Config.Host, strconv.Itoa(port)))
 	if err != nil {
 		return nil, fmt.Errorf("open the %s port: %w; stop what uses it, or choose other ports with --port", service, err)
 	}

@@ -27,6 +27,7 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 		// A refusal is a 200 too: the stock client does not read the body of anything else.
 		_ = s.exchange(r.Context(), from, r.Body, io.ReadAll, func(response []byte) error {
 			drain(r.Body)
+			_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(transferTimeout)) // Only a writer with no deadlines fails here.
 			header.Set("Content-Type", "application/json")
 			header.Set("Content-Length", strconv.Itoa(len(response)))
 			_, err := w.Write(response)
@@ -52,16 +53,19 @@ func (s *Server) serveWebSocket(w http.ResponseWriter, r *http.Request, from cal
 	}
 	defer func() { _ = socket.CloseNow() }()
 	socket.SetReadLimit(maxDrain)
-	ctx, cancel := context.WithTimeout(r.Context(), 2*transferTimeout)
+	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
 
-	silence := time.AfterFunc(greetTimeout, cancel)
+	patience := time.AfterFunc(greetTimeout, cancel)
+	defer patience.Stop()
 	_, message, err := socket.Reader(ctx)
-	if silence.Stop(); err != nil {
+	if err != nil {
 		return
 	}
+	patience.Reset(transferTimeout)
 	err = s.exchange(ctx, from, message, io.ReadAll, func(response []byte) error {
 		drain(message)
+		patience.Reset(transferTimeout)
 		return socket.Write(ctx, websocket.MessageText, response)
 	})
 	if err == nil {

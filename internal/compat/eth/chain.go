@@ -21,7 +21,7 @@ import (
 )
 
 // chainAPI is the methods that tell of the network, its blocks and their transactions.
-type chainAPI struct{ s *Server }
+type chainAPI struct{ s *server }
 
 // height gives every tag but "earliest" the last block: there is no pending block, and each is final.
 func height(view *disk.View, number rpc.BlockNumber) uint64 {
@@ -34,7 +34,7 @@ func height(view *disk.View, number rpc.BlockNumber) uint64 {
 	return uint64(number)
 }
 
-func (s *Server) heightOf(view *disk.View, at rpc.BlockNumberOrHash) (n uint64, known bool) {
+func (s *server) heightOf(view *disk.View, at rpc.BlockNumberOrHash) (n uint64, known bool) {
 	if hash, ok := at.Hash(); ok {
 		n, known = evm.HeightOf(s.params, hash)
 	} else if number, ok := at.Number(); ok {
@@ -44,7 +44,7 @@ func (s *Server) heightOf(view *disk.View, at rpc.BlockNumberOrHash) (n uint64, 
 }
 
 // loadBlock also gives block 0, which stands for the genesis.
-func (s *Server) loadBlock(view *disk.View, height uint64) (txn.Block, error) {
+func (s *server) loadBlock(view *disk.View, height uint64) (txn.Block, error) {
 	if height == 0 {
 		return txn.Block{Time: s.params.GenesisTime}, nil
 	}
@@ -56,7 +56,7 @@ func (s *Server) loadBlock(view *disk.View, height uint64) (txn.Block, error) {
 }
 
 // readBlock answers null for a block that is still to come, or that the node does not keep.
-func readBlock[T any](s *Server, at rpc.BlockNumberOrHash, answer func(*disk.View, txn.Block) (*T, error)) (*T, error) {
+func readBlock[T any](s *server, at rpc.BlockNumberOrHash, answer func(*disk.View, txn.Block) (*T, error)) (*T, error) {
 	return read(s, func(view *disk.View) (*T, error) {
 		height, known := s.heightOf(view, at)
 		if !known {
@@ -209,7 +209,7 @@ func (api chainAPI) FeeHistory(blocks gethmath.HexOrDecimal64, newest rpc.BlockN
 	})
 }
 
-type netAPI struct{ s *Server }
+type netAPI struct{ s *server }
 
 func (api netAPI) Version() string { return strconv.FormatUint(api.s.params.EVMChainID, 10) }
 
@@ -217,7 +217,7 @@ func (netAPI) Listening() bool { return true }
 
 func (api netAPI) PeerCount() hexutil.Uint { return hexutil.Uint(api.s.Engine.Peers()) }
 
-type web3API struct{ s *Server }
+type web3API struct{ s *server }
 
 func (api web3API) ClientVersion() string { return "freehold/" + api.s.Version }
 

@@ -26,11 +26,11 @@ const (
 // news is what one block has for a filter or a subscription.
 type news func(view *disk.View, height uint64) ([]any, error)
 
-func (s *Server) blockHashes(_ *disk.View, height uint64) ([]any, error) {
+func (s *server) blockHashes(_ *disk.View, height uint64) ([]any, error) {
 	return []any{evm.BlockHash(s.params, height)}, nil
 }
 
-func (s *Server) heads(view *disk.View, height uint64) ([]any, error) {
+func (s *server) heads(view *disk.View, height uint64) ([]any, error) {
 	b, err := s.loadBlock(view, height)
 	if err != nil {
 		return nil, err
@@ -43,7 +43,7 @@ func (s *Server) heads(view *disk.View, height uint64) ([]any, error) {
 }
 
 // transactionHashes serves as the news of pending transactions. datona-lib asks for each one's receipt at once, and only once.
-func (s *Server) transactionHashes(view *disk.View, height uint64) (hashes []any, err error) {
+func (s *server) transactionHashes(view *disk.View, height uint64) (hashes []any, err error) {
 	for r, err := range evm.Receipts(view.Journal, s.params, height) {
 		if err != nil {
 			return nil, err
@@ -53,7 +53,7 @@ func (s *Server) transactionHashes(view *disk.View, height uint64) (hashes []any
 	return hashes, nil
 }
 
-func (s *Server) logs(c *criteria) news {
+func (s *server) logs(c *criteria) news {
 	return func(view *disk.View, at uint64) (items []any, err error) {
 		if c.FromBlock != nil && *c.FromBlock >= 0 && at < uint64(*c.FromBlock) || c.ToBlock != nil && at > height(view, *c.ToBlock) {
 			return nil, nil
@@ -76,11 +76,11 @@ type filter struct {
 	seen uint64
 }
 
-func (s *Server) newFilter(of news, c *criteria) *filter {
+func (s *server) newFilter(of news, c *criteria) *filter {
 	return &filter{news: of, criteria: c, seen: s.Ledger.Head().Height}
 }
 
-func (f *filter) poll(s *Server) ([]any, error) {
+func (f *filter) poll(s *server) ([]any, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return read(s, func(view *disk.View) ([]any, error) {
@@ -138,11 +138,10 @@ func (api logAPI) GetFilterLogs(id rpc.ID) ([]*types.Log, error) {
 
 // subscriber is the subscriptions of one socket. Over HTTP the RPC server calls none of its methods.
 type subscriber struct {
-	s      *Server
+	s      *server
 	socket *jsonrpc.Socket
 	// own holds a token for each that is running.
-	own     chan struct{}
-	running sync.WaitGroup
+	own chan struct{}
 }
 
 func (api *subscriber) NewHeads(ctx context.Context) (*rpc.Subscription, error) {
@@ -173,7 +172,7 @@ func (api *subscriber) subscribe(ctx context.Context, of news) (*rpc.Subscriptio
 			Hint("end some, or poll a filter"))
 	}
 	subscription, f := notifier.CreateSubscription(), api.s.newFilter(of, nil)
-	api.running.Go(func() {
+	api.socket.Go(func() {
 		defer func() { _, _ = <-api.own, <-api.s.subscriptions }()
 		// A subscription has no way to report an error, and must not look like a quiet chain.
 		if api.deliver(notifier, subscription, f) != nil {

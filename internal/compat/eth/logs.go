@@ -29,7 +29,7 @@ const (
 )
 
 // logAPI is the methods that search logs, and the filters that clients poll.
-type logAPI struct{ s *Server }
+type logAPI struct{ s *server }
 
 // anyOf is a value or a list of them. Without any, or with a null among them, it matches everything.
 type anyOf[T interface {
@@ -105,7 +105,7 @@ func (api logAPI) GetLogs(c criteria) ([]*types.Log, error) {
 }
 
 // span is the blocks that criteria ask about.
-func (s *Server) span(view *disk.View, c *criteria) (from, to uint64, err error) {
+func (s *server) span(view *disk.View, c *criteria) (from, to uint64, err error) {
 	if c.BlockHash != nil {
 		at, known := s.heightOf(view, byHash(*c.BlockHash))
 		if c.FromBlock != nil || c.ToBlock != nil {
@@ -128,7 +128,7 @@ func (s *Server) span(view *disk.View, c *criteria) (from, to uint64, err error)
 	return from, to, err
 }
 
-func (s *Server) search(view *disk.View, c *criteria, from, to uint64) ([]*types.Log, error) {
+func (s *server) search(view *disk.View, c *criteria, from, to uint64) ([]*types.Log, error) {
 	if oldest, err := ledger.OldestBlock(view); err != nil {
 		return nil, err
 	} else if max(from, 1) < oldest {
@@ -137,7 +137,7 @@ func (s *Server) search(view *disk.View, c *criteria, from, to uint64) ([]*types
 	found := []*types.Log{}
 	var blocks, gas, size uint64
 	err := evm.EachTally(view.Journal, from, to, func(height uint64, tally evm.Tally) error {
-		if blocks++; blocks > maxSearchedBlocks || gas > maxSearchedGas || len(found) >= maxLogs || size > maxLogBytes {
+		if blocks++; blocks > s.searchedBlocks || gas > maxSearchedGas || len(found) >= maxLogs || size > maxLogBytes {
 			return fault.New(fault.LimitExceeded, "the range holds too much for one query").Hint("ask for blocks %#x to %#x, and then for the rest", from, height-1)
 		}
 		if !c.mayMatch(&tally) {

@@ -24,11 +24,11 @@ import (
 )
 
 // stateAPI is the methods that read the state, run calls over it and send transactions.
-type stateAPI struct{ s *Server }
+type stateAPI struct{ s *server }
 
 // readState answers at a block, which must be the last. "latest" and "pending" are dated by the
 // clock, so that an expiry shows on an idle network. Any other name for it has the block's own time.
-func readState[T any](s *Server, at *rpc.BlockNumberOrHash, answer func(*disk.View, txn.Block) (T, error)) (T, error) {
+func readState[T any](s *server, at *rpc.BlockNumberOrHash, answer func(*disk.View, txn.Block) (T, error)) (T, error) {
 	return read(s, func(view *disk.View) (out T, err error) {
 		if at == nil || is(at, rpc.LatestBlockNumber) || is(at, rpc.PendingBlockNumber) {
 			return answer(view, simulate.Present(s.Ledger, view))

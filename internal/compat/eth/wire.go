@@ -44,7 +44,7 @@ type block struct {
 }
 
 // newBlock shows a block's Ethereum transactions, and none of its others.
-func (s *Server) newBlock(view *disk.View, b txn.Block, full bool) (*block, error) {
+func (s *server) newBlock(view *disk.View, b txn.Block, full bool) (*block, error) {
 	tally, err := evm.LoadTally(view.Journal, b.Height)
 	if err != nil {
 		return nil, err

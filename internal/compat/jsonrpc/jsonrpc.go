@@ -4,13 +4,10 @@ package jsonrpc
 import (
 	"bytes"
 	"encoding/json"
-	"io"
-	"net/http"
-
-	"github.com/ethereum/go-ethereum/rpc"
+	"slices"
+	"strings"
 
 	"github.com/freehold-net/freehold/fault"
-	"github.com/freehold-net/freehold/internal/serve"
 )
 
 const (
@@ -19,39 +16,33 @@ const (
 	maxBatchAnswer = 16 << 20
 )
 
-// NewServer returns a server that bounds batches, and has no methods yet.
-func NewServer() *rpc.Server {
-	server := rpc.NewServer()
-	server.SetBatchLimits(maxBatch, maxBatchAnswer)
-	return server
-}
-
-// ServeHTTP answers a request that the limiter has counted once already. It counts the further calls of a batch.
-func ServeHTTP(w http.ResponseWriter, r *http.Request, limiter *serve.Limiter, server *rpc.Server) {
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxRequest))
-	if err != nil {
-		serve.Refuse(w, http.StatusRequestEntityTooLarge, fault.New(fault.LimitExceeded, "a request must arrive whole, and have at most %d bytes", maxRequest).
-			Hint("send fewer calls in a batch"))
-		return
-	}
-	for range countCalls(body) - 1 {
-		if !limiter.Allow(r.RemoteAddr) {
-			serve.Refuse(w, http.StatusTooManyRequests, fault.New(fault.Busy, "each call of a batch counts towards the rate limit").Hint("slow down"))
-			return
-		}
-	}
-	r.Body = io.NopCloser(bytes.NewReader(body))
-	server.ServeHTTP(w, r)
-}
-
-// countCalls counts what is no batch, or one too long to be run, as one call.
-func countCalls(message []byte) int {
+// callsIn splits a batch. What is no batch, or one too long to be run, is one call.
+func callsIn(message []byte) []json.RawMessage {
 	var batch []json.RawMessage
 	// The RPC server also reads only the first value.
-	if !bytes.HasPrefix(bytes.TrimSpace(message), []byte("[")) || json.NewDecoder(bytes.NewReader(message)).Decode(&batch) != nil || len(batch) > maxBatch {
-		return 1
+	if !bytes.HasPrefix(bytes.TrimSpace(message), []byte("[")) || json.NewDecoder(bytes.NewReader(message)).Decode(&batch) != nil || len(batch) == 0 || len(batch) > maxBatch {
+		return []json.RawMessage{message}
 	}
-	return max(len(batch), 1)
+	return batch
+}
+
+// wantAnswer reports whether some call asks for a result. The RPC server then sends one message for them all.
+func wantAnswer(calls []json.RawMessage) bool {
+	return slices.ContainsFunc(calls, func(text json.RawMessage) bool {
+		var call struct{ ID, Method json.RawMessage }
+		return json.Unmarshal(text, &call) == nil && call.ID != nil && call.Method != nil
+	})
+}
+
+// Explain puts a refusal and its next step in one text.
+func Explain(refusal *fault.Error) string {
+	return strings.TrimSuffix(refusal.Message+"; "+refusal.Next, "; ")
+}
+
+// Failed logs an error that is no refusal, and returns what its caller is told.
+func (n Node) Failed(port string, cause error) string {
+	n.Log.Error("a JSON-RPC call failed", "port", port, "cause", cause)
+	return "the node failed to answer; its log has the cause"
 }
 
 // Problem is a refusal as JSON-RPC has it.

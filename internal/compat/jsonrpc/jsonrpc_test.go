@@ -7,13 +7,13 @@ import (
 
 func FuzzCountCalls(f *testing.F) {
 	for text, want := range map[string]int{`{}`: 1, `[]`: 1, ` [{},{}] x`: 2, `[{},`: 1, "[" + strings.Repeat("1,", maxBatch) + "1]": 1} {
-		if got := countCalls([]byte(text)); got != want {
+		if got := len(callsIn([]byte(text))); got != want {
 			f.Errorf("%s counts as %d calls, not %d", text, got, want)
 		}
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if calls := countCalls([]byte(text)); calls < 1 || calls > maxBatch {
+		if calls := len(callsIn([]byte(text))); calls < 1 || calls > maxBatch {
 			t.Errorf("it counts as %d calls", calls)
 		}
 	})

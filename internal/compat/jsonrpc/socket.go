@@ -1,14 +1,14 @@
 package jsonrpc
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"net/http"
-	"strings"
+	"sync"
 	"time"
 
 	"github.com/coder/websocket"
-	"github.com/ethereum/go-ethereum/rpc"
 
 	"github.com/freehold-net/freehold/internal/serve"
 )
@@ -19,14 +19,15 @@ const (
 	socketTimeout = 30 * time.Second
 	// throttlePause is how long a socket that is over its rate goes unread.
 	throttlePause = 20 * time.Millisecond
+	// maxUnanswered is how many messages of a socket are run or wait to be answered at once. Further ones go
+	// unread, or a peer that takes no answer could have the node hold any number of them.
+	maxUnanswered = 64
 )
 
 const parseError = `{"jsonrpc":"2.0","id":null,"error":{"code":-32700,"message":"parse error: send one JSON value in each message"}}`
 
-// WantsSocket reports whether a request asks for a WebSocket.
-func WantsSocket(r *http.Request) bool {
-	return strings.EqualFold(r.Header.Get("Upgrade"), "websocket")
-}
+// noticePrefix starts a message that answers no call.
+const noticePrefix = `{"jsonrpc":"2.0","method":`
 
 // Socket is a WebSocket as the stream of JSON values that the RPC server reads and writes.
 // The RPC server's own WebSocket handler could not hold messages to the rate limit.
@@ -36,27 +37,27 @@ type Socket struct {
 	conn   *websocket.Conn
 	allow  func() bool
 	unread []byte
+	// unanswered holds a token for each message whose answer has not been sent.
+	unanswered chan struct{}
+	background sync.WaitGroup
 }
 
-// Accept opens a socket that lasts until it is closed or ctx ends. If it cannot, it answers the request and returns nil.
-func Accept(ctx context.Context, w http.ResponseWriter, r *http.Request, limiter *serve.Limiter) *Socket {
+// accept opens a socket that lasts until it is closed or ctx ends. If it cannot, it answers the request and returns nil.
+func accept(ctx context.Context, w http.ResponseWriter, r *http.Request, limiter *serve.Limiter) *Socket {
 	// Any origin may connect, as on every port: no request carries a cookie, and every write is signed.
 	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{InsecureSkipVerify: true})
 	if err != nil {
 		return nil
 	}
 	conn.SetReadLimit(maxRequest)
-	c := &Socket{conn: conn, allow: func() bool { return limiter.Allow(r.RemoteAddr) }}
+	c := &Socket{conn: conn, allow: func() bool { return limiter.Allow(r.RemoteAddr) }, unanswered: make(chan struct{}, maxUnanswered)}
 	c.ctx, c.cancel = context.WithCancel(ctx)
-	go c.keepAlive()
+	c.Go(c.keepAlive)
 	return c
 }
 
-// Serve answers calls until the socket ends.
-func (c *Socket) Serve(server *rpc.Server) {
-	defer c.Close()
-	server.ServeCodec(rpc.NewCodec(c), 0)
-}
+// Go runs work that returns once the socket has ended. The server's Close waits for it.
+func (c *Socket) Go(work func()) { c.background.Go(work) }
 
 // Done is closed when the socket has ended.
 func (c *Socket) Done() <-chan struct{} { return c.ctx.Done() }
@@ -65,7 +66,7 @@ func (c *Socket) Read(into []byte) (int, error) {
 	for len(c.unread) == 0 {
 		_, message, err := c.conn.Read(c.ctx)
 		if err == nil {
-			err = c.throttle(countCalls(message))
+			err = c.admit(callsIn(message))
 		}
 		if err == nil && !json.Valid(message) {
 			_, err = c.Write([]byte(parseError))
@@ -79,6 +80,19 @@ func (c *Socket) Read(into []byte) (int, error) {
 	n := copy(into, c.unread)
 	c.unread = c.unread[n:]
 	return n, nil
+}
+
+// admit waits until the calls of one message may run.
+func (c *Socket) admit(calls []json.RawMessage) error {
+	if err := c.throttle(len(calls)); err != nil || !wantAnswer(calls) {
+		return err
+	}
+	select {
+	case c.unanswered <- struct{}{}:
+		return nil
+	case <-c.ctx.Done():
+		return c.ctx.Err()
+	}
 }
 
 func (c *Socket) throttle(calls int) error {
@@ -100,7 +114,17 @@ func (c *Socket) throttle(calls int) error {
 func (c *Socket) Write(message []byte) (int, error) {
 	ctx, cancel := context.WithTimeout(c.ctx, socketTimeout)
 	defer cancel()
-	return len(message), c.conn.Write(ctx, websocket.MessageText, message)
+	if err := c.conn.Write(ctx, websocket.MessageText, message); err != nil {
+		c.Close()
+		return 0, err
+	}
+	if !bytes.HasPrefix(message, []byte(noticePrefix)) {
+		select {
+		case <-c.unanswered:
+		default: // It refused something that was no call.
+		}
+	}
+	return len(message), nil
 }
 
 // Close ends the socket at once.
