@@ -95,5 +95,8 @@ func readEvents[Event any](body io.ReadCloser, header http.Header, yield func(Ev
 		header.Set("Last-Event-ID", id)
 		data = nil
 	}
+	if errors.Is(lines.Err(), bufio.ErrTooLong) { // Resuming would only meet the same event again.
+		return fault.New(fault.LimitExceeded, "the node sent an event of more than %d bytes", maxEvent).Hint("read that part as a list, and subscribe after it")
+	}
 	return errors.Join(io.ErrUnexpectedEOF, lines.Err())
 }

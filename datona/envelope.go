@@ -28,8 +28,8 @@ const (
 	MaxRequest = 16 << 20
 	// MaxResponse leaves room for an envelope around MaxRequest bytes of data.
 	MaxResponse = MaxRequest + 4<<10
-	// MaxDepth is how deep arrays and objects may nest in a transaction, itself included.
-	MaxDepth = 64
+	// maxDepth is how deep arrays and objects may nest in a transaction, itself included.
+	maxDepth = 64
 )
 
 // Envelope is a signed transaction. Get one from [Open] or from signing.
@@ -46,7 +46,7 @@ type Envelope struct {
 
 // Open parses an envelope and recovers its signer.
 func Open(wire []byte) (*Envelope, error) {
-	text, err := stringify(wire, MaxDepth+1)
+	text, err := stringify(wire, maxDepth+1)
 	if err != nil {
 		return nil, err
 	}
@@ -73,8 +73,8 @@ func Open(wire []byte) (*Envelope, error) {
 	return e, nil
 }
 
-// Sign puts any JSON transaction in an envelope.
-func Sign(txn json.RawMessage, key *ecdsa.PrivateKey) (*Envelope, error) {
+// newEnvelope signs any JSON transaction.
+func newEnvelope(txn json.RawMessage, key *ecdsa.PrivateKey) (*Envelope, error) {
 	text, err := Stringify(txn)
 	if err != nil {
 		return nil, err

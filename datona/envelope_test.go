@@ -61,7 +61,7 @@ func TestEnvelopeVectors(t *testing.T) {
 				t.Fatalf("signer %s, key's address %s", e.Signer, row.Address)
 			}
 			if row.Kind == "stock" {
-				signed := must(Sign([]byte(row.Hashed), must(crypto.ToECDSA(row.PrivateKey))))
+				signed := must(newEnvelope([]byte(row.Hashed), must(crypto.ToECDSA(row.PrivateKey))))
 				if string(signed.Bytes()) != row.Wire || signed.Signer != row.Address {
 					t.Fatalf("signing gave %s", signed.Bytes())
 				}
@@ -107,10 +107,10 @@ func TestTypesRebuildTheLibrarysMessages(t *testing.T) {
 
 func TestStringifyLimits(t *testing.T) {
 	nested := func(depth int) []byte { return []byte(strings.Repeat("[", depth) + strings.Repeat("]", depth)) }
-	if _, err := Open(must(Sign(nested(MaxDepth), testKey)).Bytes()); err != nil {
+	if _, err := Open(must(newEnvelope(nested(64), testKey)).Bytes()); err != nil {
 		t.Errorf("at the depth limit: %v", err)
 	}
-	if _, err := Stringify(nested(MaxDepth + 1)); !errors.Is(err, fault.MalformedTransaction) {
+	if _, err := Stringify(nested(65)); !errors.Is(err, fault.MalformedTransaction) {
 		t.Errorf("past the depth limit: %v", err)
 	}
 	if _, err := Stringify([]byte("[" + strings.Repeat("1e20,", MaxResponse/21) + "0]")); !errors.Is(err, fault.LimitExceeded) {

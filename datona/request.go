@@ -22,8 +22,8 @@ const (
 	Delete RequestType = "delete"
 )
 
-// MaxNonce is the length in bytes of the longest nonce.
-const MaxNonce = 128
+// maxNonce is the length in bytes of the longest nonce.
+const maxNonce = 128
 
 // Request is a VaultRequest.
 type Request struct {
@@ -113,8 +113,8 @@ func (v value) options() (o Options, err error) {
 		if o.Nonce, _ = nonce.text(); isDigit(nonce[0]) {
 			o.Nonce = string(nonce)
 		}
-		if o.Nonce == "" || len(o.Nonce) > MaxNonce {
-			return o, fault.New(fault.MalformedTransaction, "a nonce must be a number or a string of 1 to %d bytes", MaxNonce).At("/nonce")
+		if o.Nonce == "" || len(o.Nonce) > maxNonce {
+			return o, fault.New(fault.MalformedTransaction, "a nonce must be a number or a string of 1 to %d bytes", maxNonce).At("/nonce")
 		}
 	}
 	if deadline := v.get("deadline"); deadline != nil {
@@ -170,7 +170,9 @@ func (r *Request) Sign(key *ecdsa.PrivateKey) (*Envelope, error) {
 	return txn.raw("options", r.Options.object()).sign(key)
 }
 
-func (o object) sign(key *ecdsa.PrivateKey) (*Envelope, error) { return Sign(json.RawMessage(o), key) }
+func (o object) sign(key *ecdsa.PrivateKey) (*Envelope, error) {
+	return newEnvelope(json.RawMessage(o), key)
+}
 
 func (o Options) object() (out object) {
 	if o.Nonce != "" {

@@ -204,3 +204,13 @@ func TestURLs(t *testing.T) {
 		t.Errorf("a host with a path: %v", err)
 	}
 }
+
+func TestNamesAndNoncesHaveOnlySoManyBytes(t *testing.T) {
+	for members, most := range map[string]int{`"file":"` + contractText + `/%s"`: 255, `"options":{"nonce":"%s"}`: 128} {
+		for size, want := range map[int]fault.Code{most: "", most + 1: fault.MalformedTransaction} {
+			if _, err := request(fmt.Sprintf(members, strings.Repeat("x", size))); codeOf(err) != want {
+				t.Errorf("%s with %d bytes: got %v, want %q", members, size, err, want)
+			}
+		}
+	}
+}

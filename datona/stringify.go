@@ -15,7 +15,7 @@ import (
 // Stringify returns what JavaScript's JSON.stringify(JSON.parse(text)) returns.
 // That form is what Datona hashes, and encoding/json does not produce it.
 func Stringify(text []byte) ([]byte, error) {
-	return stringify(text, MaxDepth)
+	return stringify(text, maxDepth)
 }
 
 func stringify(text []byte, depth int) ([]byte, error) {
@@ -92,7 +92,7 @@ func (r *respeller) value(depth int) error {
 }
 
 func tooDeep() error {
-	return fault.New(fault.MalformedTransaction, "the JSON is nested more than %d deep", MaxDepth).
+	return fault.New(fault.MalformedTransaction, "the JSON is nested more than %d deep", maxDepth).
 		Hint("store deep data as a string")
 }
 

@@ -3,7 +3,6 @@ package fault
 // Refusals that any transaction can meet.
 const (
 	SerializedObjectParsing        Code = "SerializedObjectParsingError"
-	UnsupportedProtocolVersion     Code = "UnsupportedProtocolVersionError"
 	InvalidStateTransitionType     Code = "InvalidStateTransitionTypeError"
 	StateTransitionMaxSizeExceeded Code = "StateTransitionMaxSizeExceededError"
 	JSONSchema                     Code = "JsonSchemaError"

@@ -104,12 +104,14 @@ type waiter struct {
 
 func (w *waiter) ServeHTTP(out http.ResponseWriter, r *http.Request) {
 	response := datona.Response{General: true}
-	wire, err := io.ReadAll(io.LimitReader(r.Body, maxAnswer))
+	wire, err := io.ReadAll(io.LimitReader(r.Body, maxAnswer+1))
 	if err != nil {
 		return
 	}
 	envelope, err := datona.Open(wire)
-	if err == nil {
+	if len(wire) > maxAnswer {
+		err = fault.New(fault.LimitExceeded, "an answer may have at most %d bytes", maxAnswer).Hint("give a shorter reason")
+	} else if err == nil {
 		response.Request = envelope.Hash
 		err = w.take(r.Context(), envelope)
 	}

@@ -35,7 +35,7 @@ func (keys recipients) Wrap(fileKey []byte) ([]*age.Stanza, error) {
 
 func encrypt(dst io.Writer, contents io.Reader, to []dsnp.PublicKey) error {
 	if len(to) > maxRecipients {
-		return fault.New(fault.LimitExceeded, "a file can be encrypted to %d keys, not %d", maxRecipients, len(to))
+		return fault.New(fault.LimitExceeded, "a file can be encrypted to %d keys, not %d", maxRecipients, len(to)).Hint("name fewer readers, or put a copy for each group of them")
 	}
 	sealer, err := age.Encrypt(dst, recipients(to))
 	if err != nil {

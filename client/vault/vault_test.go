@@ -192,6 +192,16 @@ func TestEncryption(t *testing.T) {
 	refused(t, v.Get(ctx, "a", io.Discard), fault.VaultFileUnreadable)
 }
 
+func TestAFileIsEncryptedToOnlySoManyKeys(t *testing.T) {
+	v, _ := newVault(t, nil)
+	reader := userdata.SecretKey{1: 1}
+	v.EncryptTo, v.Secrets = slices.Repeat([]dsnp.PublicKey{reader.Public()}, 1025), []userdata.SecretKey{reader}
+	refused(t, v.Put(t.Context(), "a", strings.NewReader("x")), fault.LimitExceeded)
+	v.EncryptTo = v.EncryptTo[:1024]
+	ok(t, v.Put(t.Context(), "a", strings.NewReader("x")))
+	wantFile(t, v, "a", []byte("x"))
+}
+
 func TestOnlyAFreshAnswerFromTheServerIsBelieved(t *testing.T) {
 	for name, tc := range map[string]struct {
 		response datona.Response
@@ -244,6 +254,8 @@ func TestAccessRequestIsAnsweredOnce(t *testing.T) {
 	accept := datona.AccessResponse{Accepted: true, Contract: common.Address{1}, Vault: common.Address{2}, VaultURL: request.URL}
 
 	refused(t, Answer(ctx, signed, accept, alice, false), fault.Forbidden)
+	refused(t, Answer(ctx, signed, datona.AccessResponse{Reason: strings.Repeat("x", 64<<10)}, alice, true), fault.LimitExceeded)
+	refused(t, Answer(ctx, signed, datona.AccessResponse{Reason: strings.Repeat("x", 63<<10)}, bob, true), fault.ContractOwner)
 	refused(t, Answer(ctx, other, accept, alice, true), fault.Request)
 	refused(t, Answer(ctx, signed, accept, keyOf("carol"), true), fault.ContractOwner)
 	ok(t, Answer(ctx, signed, accept, alice, true))

@@ -44,9 +44,9 @@ func describeVote(ballots []validator.Ballot, v validator.Validator) string {
 	case i < 0:
 		return ""
 	case ballots[i].Motion.Upgrade != nil:
-		return fmt.Sprintf("protocol %d from block %d", ballots[i].Motion.Upgrade.Version, ballots[i].Motion.Upgrade.Height)
+		return fmt.Sprintf("protocol %d from block %d, until %s", ballots[i].Motion.Upgrade.Version, ballots[i].Motion.Upgrade.Height, moment(ballots[i].ExpiresAt))
 	default:
-		return fmt.Sprintf("power %d for %s", ballots[i].Motion.Set.Power, ballots[i].Motion.Set.Identity)
+		return fmt.Sprintf("power %d for %s, until %s", ballots[i].Motion.Set.Power, ballots[i].Motion.Set.Identity, moment(ballots[i].ExpiresAt))
 	}
 }
 
@@ -61,7 +61,7 @@ func (a *app) voting(use, short string, cast func(context.Context, *client.Clien
 		if err == nil && slices.ContainsFunc(result.Records, func(r client.Record) bool { return r.Type == "validator.motionCarried" }) {
 			return a.done(result, nil, "Voted, and the motion has carried.")
 		}
-		return a.done(result, err, "Voted. The motion carries when more than two thirds of the power supports it.")
+		return a.done(result, err, "Voted. The motion carries if more than two thirds of the power supports it within 7 days.")
 	})
 }
 

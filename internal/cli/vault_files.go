@@ -119,16 +119,16 @@ func (a *app) uploading(use, short, outcome string, send upload) *cobra.Command 
 		if err != nil {
 			return err
 		}
-		return a.print(vaultFile{Address: v.Contract, Name: args[0], Bytes: size}, func(p *printer) { p.line(outcome, size, args[0]) })
+		return a.print(vaultFile{Address: v.Contract, Name: args[0], Bytes: size}, func(p *printer) { p.line(outcome, text.Count(size, "byte"), args[0]) })
 	}))
 }
 
 func (a *app) vaultPut() *cobra.Command {
-	return a.uploading("put VAULT NAME FILE", "Store a file, in place of any of that name", "Stored %d bytes as %s.", (*client.Vault).Put)
+	return a.uploading("put VAULT NAME FILE", "Store a file, in place of any of that name", "Stored %s as %s.", (*client.Vault).Put)
 }
 
 func (a *app) vaultAppend() *cobra.Command {
-	return a.uploading("append VAULT NAME FILE", "Add to the end of a file, or leave a new one in a drop box", "Added %d bytes to %s.", (*client.Vault).Append)
+	return a.uploading("append VAULT NAME FILE", "Add to the end of a file, or leave a new one in a drop box", "Added %s to %s.", (*client.Vault).Append)
 }
 
 func (a *app) vaultGet() *cobra.Command {
@@ -140,7 +140,7 @@ func (a *app) vaultGet() *cobra.Command {
 			if out.Bytes, err = a.download(ctx, v, out.Name, path); err != nil {
 				return err
 			}
-			return a.print(out, func(p *printer) { p.line("Saved %d bytes to %s.", out.Bytes, path) })
+			return a.print(out, func(p *printer) { p.line("Saved %s to %s.", text.Count(out.Bytes, "byte"), path) })
 		case !a.json && !onTerminal(a.stdout):
 			return v.Get(ctx, out.Name, a.stdout)
 		}

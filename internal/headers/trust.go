@@ -16,10 +16,10 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
-// TrustPeriod is how long a header can vouch for later ones. Validators who left longer ago may have lost their keys.
-const TrustPeriod = 14 * 24 * time.Hour
+// trustPeriod is how long a header can vouch for later ones. Validators who left longer ago may have lost their keys.
+const trustPeriod = 14 * 24 * time.Hour
 
-// ErrExpired means that the root of trust is older than TrustPeriod.
+// ErrExpired means that the root of trust is older than trustPeriod.
 var ErrExpired = errors.New("the trusted header or genesis is more than 14 days old")
 
 // Trust is where verification starts: a header's height and hash, or else a genesis.
@@ -66,7 +66,7 @@ func (t Trust) root(ctx context.Context, from *source, now time.Time) (*types.Li
 
 // genesisRoot finds a header that the first validators vouch for: the last if enough of them are left, or else the first.
 func genesisRoot(ctx context.Context, first genesis.File, from *source, now time.Time) (block *types.LightBlock, err error) {
-	if time.UnixMilli(int64(first.Params.GenesisTime)).Add(TrustPeriod).Before(now) {
+	if time.UnixMilli(int64(first.Params.GenesisTime)).Add(trustPeriod).Before(now) {
 		return nil, ErrExpired
 	}
 	var validators []*types.Validator

@@ -94,7 +94,7 @@ func (v *Verifier) check(ctx context.Context, primary known, others []provider.P
 	now := time.Now()
 	if v.store.Size() == 0 {
 		root, err := v.trust.root(ctx, primary.source, now)
-		if err == nil && light.HeaderExpired(root.SignedHeader, TrustPeriod, now) {
+		if err == nil && light.HeaderExpired(root.SignedHeader, trustPeriod, now) {
 			err = ErrExpired
 		}
 		if err == nil {
@@ -111,7 +111,7 @@ func (v *Verifier) check(ctx context.Context, primary known, others []provider.P
 		witnesses = append(witnesses, others...)
 	}
 	// A light client forgets a provider that once failed it, so each check gets its own over the one store.
-	client, err := light.NewClientFromTrustedStore(v.trust.ChainID, TrustPeriod, primary, witnesses, v.store,
+	client, err := light.NewClientFromTrustedStore(v.trust.ChainID, trustPeriod, primary, witnesses, v.store,
 		light.Logger(cmtlog.NewNopLogger()), light.PruningSize(keptHeaders))
 	if err != nil {
 		return err

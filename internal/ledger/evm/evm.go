@@ -124,7 +124,7 @@ func inadmissible(err error) error {
 	case errors.Is(err, core.ErrNonceTooHigh), errors.Is(err, core.ErrNonceTooLow):
 		return fault.New(fault.InvalidAccountNonce, "%v", err).Hint("sign again with the account's next nonce")
 	}
-	return fault.New(fault.InvalidInput, "%v", err).Hint("see the limits in docs/evm.md")
+	return fault.New(fault.InvalidInput, "%v", err).Hint("see the limits in docs/limits.md")
 }
 
 // maxRevertData bounds what a refusal carries of a contract's answer.

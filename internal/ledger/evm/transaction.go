@@ -18,8 +18,8 @@ import (
 	"github.com/freehold-net/freehold/internal/state"
 )
 
-// MaxWaiting is how many transactions of one account may wait for a block.
-const MaxWaiting = 64
+// maxWaiting is how many transactions of one account may wait for a block.
+const maxWaiting = 64
 
 // Transaction is a signed Ethereum transaction as an operation.
 type Transaction struct{ signed *types.Transaction }
@@ -115,9 +115,9 @@ func (op *Transaction) Authorize(c *txn.Context) (txn.Terms, error) {
 	case m.Nonce < sender.Nonce:
 		err = fault.New(fault.InvalidAccountNonce, "nonce too low: the next nonce of %s is %d, not %d", m.From, sender.Nonce, m.Nonce).
 			Hint("sign again with the next nonce")
-	case m.Nonce-sender.Nonce >= MaxWaiting:
+	case m.Nonce-sender.Nonce >= maxWaiting:
 		err = fault.New(fault.InvalidAccountNonce, "nonce too high: the next nonce of %s is %d, not %d", m.From, sender.Nonce, m.Nonce).
-			Hint("at most %d transactions of an account may wait for a block", MaxWaiting)
+			Hint("at most %d transactions of an account may wait for a block", maxWaiting)
 	case sender.Balance.CmpBig(cost) < 0:
 		err = fault.New(fault.AccountInsufficientBalance, "insufficient funds for gas * price + value: %s has %s wei and needs %s", m.From, &sender.Balance, cost).
 			Hint("move credits to it with `freehold account fund`")

@@ -103,7 +103,8 @@ func TestWaitingTransactionsLineUp(t *testing.T) {
 	if first, second := must(screen(0)), must(screen(1)); first.After != "" || !slices.Contains(first.Slots, second.After) {
 		t.Errorf("the tickets are %q and %q", first.Slots, second.After)
 	}
-	if _, err := screen(evm.MaxWaiting); !errors.Is(err, fault.InvalidAccountNonce) {
+	must(screen(63))
+	if _, err := screen(64); !errors.Is(err, fault.InvalidAccountNonce) {
 		t.Errorf("a far nonce gave %v", err)
 	}
 }
