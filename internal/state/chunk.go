@@ -1,6 +1,7 @@
 package state
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 )
@@ -35,6 +36,9 @@ func ParseChunk(chunk []byte) ([]Entry, error) {
 		}
 		if len(parts[0]) == 0 || len(parts[0]) > maxKey {
 			return nil, errors.New("a chunk holds a key that no domain makes")
+		}
+		if len(entries) > 0 && bytes.Compare(entries[len(entries)-1].Key, parts[0]) >= 0 {
+			return nil, errDisorder
 		}
 		entries = append(entries, Entry{parts[0], parts[1]})
 	}

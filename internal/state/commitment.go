@@ -2,7 +2,6 @@ package state
 
 import (
 	"crypto/sha256"
-	"fmt"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/trie"
@@ -35,42 +34,11 @@ const (
 	leafHashed = 1
 )
 
-// Leaf is what the trie holds for a value.
-func Leaf(value []byte) []byte {
+// appendLeaf appends what the trie holds for a value.
+func appendLeaf(dst, value []byte) []byte {
 	if len(value) <= sha256.Size {
-		return append(append(make([]byte, 0, 1+len(value)), leafInline), value...)
+		return append(append(dst, leafInline), value...)
 	}
 	sum := sha256.Sum256(value)
-	return append(append(make([]byte, 0, 1+len(sum)), leafHashed), sum[:]...)
-}
-
-// Commit applies changes to the trie at root. It returns the new root and the
-// nodes to store, by path; a nil node is one to delete.
-func Commit(root Root, nodes Nodes, changes []Entry) (Root, []Entry, error) {
-	if len(changes) == 0 {
-		return root, nil, nil
-	}
-	t, err := openTrie(root, nodes)
-	if err != nil {
-		return Root{}, nil, err
-	}
-	for _, change := range changes {
-		if change.Value == nil {
-			err = t.Delete(change.Key)
-		} else {
-			err = t.Update(change.Key, Leaf(change.Value))
-		}
-		if err != nil {
-			return Root{}, nil, fmt.Errorf("commit key %x: %w", change.Key, err)
-		}
-	}
-	hash, set := t.Commit(false)
-	if set == nil {
-		return Root(hash), nil, nil
-	}
-	dirty := make([]Entry, 0, len(set.Nodes))
-	for path, node := range set.Nodes {
-		dirty = append(dirty, Entry{[]byte(path), node.Blob})
-	}
-	return Root(hash), dirty, nil
+	return append(append(dst, leafHashed), sum[:]...)
 }

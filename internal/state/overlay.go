@@ -13,6 +13,8 @@ type Overlay struct {
 	base    Reader
 	changes map[string][]byte // nil is a deletion
 	order   *btree.BTreeG[string]
+	// inserted has some of the changed keys that the base lacks.
+	inserted map[string]struct{}
 }
 
 // NewOverlay returns an overlay with no changes.
@@ -30,11 +32,25 @@ func (o *Overlay) Get(key []byte) ([]byte, error) {
 }
 
 // Set implements Writer.
-func (o *Overlay) Set(key, value []byte) {
-	if value == nil {
-		value = []byte{}
+func (o *Overlay) Set(key, value []byte) { o.put(string(key), present(value)) }
+
+// Insert implements Writer.
+func (o *Overlay) Insert(key, value []byte) {
+	name := string(key)
+	if _, deleted := o.changes[name]; !deleted {
+		if o.inserted == nil {
+			o.inserted = make(map[string]struct{})
+		}
+		o.inserted[name] = struct{}{}
 	}
-	o.put(string(key), value)
+	o.put(name, present(value))
+}
+
+func present(value []byte) []byte {
+	if value == nil {
+		return []byte{}
+	}
+	return value
 }
 
 // Delete implements Writer.
@@ -82,13 +98,16 @@ func (o *Overlay) Changes() []Entry {
 func (o *Overlay) Size() (written, growth int64, err error) {
 	base := unmetered(o.base)
 	for key, value := range o.changes {
-		old, err := base.Get([]byte(key))
-		if err != nil {
-			return 0, 0, err
-		}
 		written += int64(len(key) + len(value))
 		if value != nil {
 			growth += int64(len(key) + len(value))
+		}
+		if _, isNew := o.inserted[key]; isNew {
+			continue
+		}
+		old, err := base.Get([]byte(key))
+		if err != nil {
+			return 0, 0, err
 		}
 		if old != nil {
 			growth -= int64(len(key) + len(old))

@@ -27,6 +27,8 @@ type Reader interface {
 type Writer interface {
 	Reader
 	Set(key, value []byte)
+	// Insert is Set for a key that the caller knows to be absent, which spares a look-up when the write is priced.
+	Insert(key, value []byte)
 	Delete(key []byte)
 }
 

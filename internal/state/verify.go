@@ -38,7 +38,7 @@ func Verify(root Root, nodes Nodes, flat Reader) (int, error) {
 			return count, leaves.Err
 		case !bytes.Equal(leaves.Key, e.Key):
 			return count, fmt.Errorf("the store has key %x where the commitment has %x", e.Key, leaves.Key)
-		case !bytes.Equal(leaves.Value, Leaf(e.Value)):
+		case !bytes.Equal(leaves.Value, appendLeaf(nil, e.Value)):
 			return count, fmt.Errorf("the value of key %x is not the one committed to", e.Key)
 		}
 		count, last = count+1, e.Key

@@ -215,12 +215,15 @@ func (k *Collection) write(w state.Writer, before, after *Document) error {
 			w.Delete(was.Key)
 		}
 		if now.Key != nil {
-			w.Set(now.Key, now.Value)
+			w.Insert(now.Key, now.Value) // It ends in the id, or has been found free.
 		}
 	}
-	if after == nil {
+	switch {
+	case after == nil:
 		w.Delete(k.key(slotDocuments, before.ID[:]))
-	} else {
+	case before == nil:
+		w.Insert(k.key(slotDocuments, after.ID[:]), after.encode(k.Type))
+	default:
 		w.Set(k.key(slotDocuments, after.ID[:]), after.encode(k.Type))
 	}
 	return nil

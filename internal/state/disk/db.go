@@ -3,12 +3,10 @@
 package disk
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
-	"slices"
 	"sync"
 
 	"github.com/cockroachdb/pebble"
@@ -114,8 +112,6 @@ func (db *DB) Prepare(height uint64, changes, journal []state.Entry) (*Pending, 
 		return nil, err
 	}
 	p := &Pending{Head{formatVersion, height, root, root == before}, db.pebble.NewBatchWithSize(batchSize(changes, nodes, journal)), changes, nodes}
-	// In order, Pebble finds the place of each key from that of the one before.
-	slices.SortFunc(nodes, func(a, b state.Entry) int { return bytes.Compare(a.Key, b.Key) })
 	return p, errors.Join(
 		stage(p.batch, spaceValues, changes),
 		stage(p.batch, spaceNodes, nodes),
