@@ -3,6 +3,7 @@ package api
 import (
 	"encoding"
 	"encoding/json"
+	"io"
 	"net/http"
 	"path"
 	"reflect"
@@ -29,7 +30,16 @@ func newHuma(mux *http.ServeMux, version string) huma.API {
 		"Every read of the ledger has a twin under /v1/proofs that returns its witness."
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
+	format := huma.Format{Marshal: writeJSON, Unmarshal: huma.DefaultJSONFormat.Unmarshal}
+	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
 	return humago.New(mux, config)
+}
+
+func writeJSON(w io.Writer, answer any) error {
+	if page, ok := answer.(route.DocumentPage); ok {
+		return page.WriteJSON(w)
+	}
+	return huma.DefaultJSONFormat.Marshal(w, answer)
 }
 
 // schemaName puts the package in front, since several have a Config or a Result.

@@ -2,6 +2,7 @@ package route
 
 import (
 	"encoding/json"
+	"io"
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/value"
@@ -114,6 +115,27 @@ type QueryIn struct {
 type DocumentPage struct {
 	state.Paged[json.RawMessage]
 	Index string `json:"index" doc:"The index that was used."`
+}
+
+// WriteJSON writes what encoding/json would, without reading each document again to check it.
+func (p DocumentPage) WriteJSON(w io.Writer) error {
+	size := 64 + len(p.Next) + len(p.Index)
+	for _, item := range p.Items {
+		size += len(item) + 1
+	}
+	out := append(make([]byte, 0, size), `{"items":[`...)
+	for i, item := range p.Items {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out = append(out, item...)
+	}
+	if out = append(out, ']'); p.Next != "" {
+		out = value.Text(p.Next).AppendJSON(append(out, `,"next":`...))
+	}
+	out = value.Text(p.Index).AppendJSON(append(out, `,"index":`...))
+	_, err := w.Write(append(out, "}\n"...))
+	return err
 }
 
 // Documents answers a query.

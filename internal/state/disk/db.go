@@ -28,6 +28,13 @@ const (
 	spaceValues  = "v"
 )
 
+// The caches lie outside Go's heap, and take memory only as they fill.
+const (
+	blockCacheSize = 96 << 20
+	valueCacheSize = 128 << 20
+	nodeCacheSize  = 64 << 20
+)
+
 // Head names the last committed block.
 type Head struct {
 	Version int
@@ -50,7 +57,7 @@ type DB struct {
 
 // Open opens or creates the store in dir. An empty dir keeps it in memory.
 func Open(dir string) (*DB, error) {
-	cache := pebble.NewCache(128 << 20)
+	cache := pebble.NewCache(blockCacheSize)
 	defer cache.Unref()
 	options := &pebble.Options{
 		Cache:                       cache,
@@ -59,7 +66,7 @@ func Open(dir string) (*DB, error) {
 		L0CompactionThreshold:       4,
 		L0StopWritesThreshold:       64,
 		LBaseMaxBytes:               256 << 20,
-		Levels:                      []pebble.LevelOptions{{FilterPolicy: bloom.FilterPolicy(10), TargetFileSize: 8 << 20}},
+		Levels:                      []pebble.LevelOptions{{FilterPolicy: bloom.FilterPolicy(10), TargetFileSize: 8 << 20, IndexBlockSize: 256 << 10}},
 		Logger:                      logger{},
 		// Pebble would retry a failed flush for ever, and writes would hang once its memory was full.
 		EventListener: &pebble.EventListener{BackgroundError: func(err error) { logger{}.Fatalf("%v", err) }},
@@ -94,7 +101,14 @@ func Open(dir string) (*DB, error) {
 func (db *DB) Close() error {
 	db.current.Close()
 	db.views.Wait()
+	db.dropCaches()
 	return db.pebble.Close()
+}
+
+// dropCaches gives back memory that the collector does not see.
+func (db *DB) dropCaches() {
+	db.nodes.recent.Reset()
+	db.values.recent.Reset()
 }
 
 // Pending is a block that has a root and is not yet stored.
@@ -127,11 +141,16 @@ func (p *Pending) stageHead() error {
 // Commit stores the block in one synced batch: when it returns nil, the block survives a power cut.
 // After an error the block may or may not be stored, so the caller must stop and find out by reopening.
 func (db *DB) Commit(p *Pending) error {
-	if err := p.batch.Commit(pebble.Sync); err != nil {
+	// Nobody reads the caches at this height before it is published, so they need not wait for the disk.
+	var caches sync.WaitGroup
+	caches.Go(func() {
+		db.nodes.update(p.nodes)
+		db.values.advance(p.Height, p.changes)
+	})
+	err := p.batch.Commit(pebble.Sync)
+	if caches.Wait(); err != nil {
 		return fmt.Errorf("store block %d: %w", p.Height, err)
 	}
-	db.nodes.update(p.nodes)
-	db.values.advance(p.Height, p.changes)
 	db.publish(p.Head)
 	return p.batch.Close()
 }

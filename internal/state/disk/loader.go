@@ -53,6 +53,7 @@ func (db *DB) Reset() error {
 	if err := db.pebble.DeleteRange([]byte{0}, []byte{0xff}, pebble.Sync); err != nil {
 		return err
 	}
+	db.dropCaches()
 	db.nodes, db.values = newNodeCache(space{db.pebble, spaceNodes}), newValueCache(0)
 	db.publish(Head{})
 	return nil

@@ -1,42 +1,35 @@
 package disk
 
-import "github.com/freehold-net/freehold/internal/state"
+import (
+	"github.com/VictoriaMetrics/fastcache"
 
-// cacheGeneration is how many bytes of nodes each of the cache's two generations holds.
-const cacheGeneration = 16 << 20
+	"github.com/freehold-net/freehold/internal/state"
+)
 
-// nodeCache keeps the trie nodes that were written last, which are the ones
-// that the next block rewrites. Only the writing goroutine uses it.
+// nodeCache keeps the trie nodes that were written last, which are the ones that the next block rewrites.
 type nodeCache struct {
-	stored     state.Reader
-	young, old map[string][]byte
-	youngBytes int
+	stored state.Reader
+	recent *fastcache.Cache
 }
 
 func newNodeCache(stored state.Reader) *nodeCache {
-	return &nodeCache{stored: stored, young: make(map[string][]byte)}
+	return &nodeCache{stored, fastcache.New(nodeCacheSize)}
 }
 
 func (c *nodeCache) get(path []byte, _ [32]byte) ([]byte, error) {
-	if blob, ok := c.young[string(path)]; ok {
-		return blob, nil
-	}
-	if blob, ok := c.old[string(path)]; ok {
-		return blob, nil
+	if node, found := c.recent.HasGet(nil, path); found {
+		return node, nil
 	}
 	return c.stored.Get(path)
 }
 
+// update relies on a node and its path being under the 64 KiB that the cache takes: it would keep the old one otherwise.
 func (c *nodeCache) update(nodes []state.Entry) {
-	if c.youngBytes > cacheGeneration {
-		c.old, c.young, c.youngBytes = c.young, make(map[string][]byte, len(c.young)), 0
-	}
 	for _, node := range nodes {
-		replaced, known := c.young[string(node.Key)]
-		if !known {
-			c.youngBytes += len(node.Key) + 64
+		if node.Value == nil {
+			c.recent.Del(node.Key)
+		} else {
+			c.recent.Set(node.Key, node.Value)
 		}
-		c.youngBytes += len(node.Value) - len(replaced)
-		c.young[string(node.Key)] = node.Value
 	}
 }

@@ -1,33 +1,29 @@
 package disk
 
 import (
+	"encoding/binary"
 	"sync"
+
+	"github.com/VictoriaMetrics/fastcache"
 
 	"github.com/freehold-net/freehold/internal/state"
 )
 
-const (
-	// Keys, nonces, balances and contract heads are short, and are read for every transaction.
-	maxCachedValue = 160
-	// valueGeneration is how many values each of the cache's two generations holds.
-	valueGeneration = 32_768
-)
+// maxCachedValue keeps a few long values from crowding out many keys, balances and ordinary documents.
+const maxCachedValue = 2 << 10
 
-// valueCache holds short values as they stand at the last block. A view of an
-// earlier block may use one too, if it has not changed since before that block.
+// valueCache holds the values that were read lately, as they stand at the last block. Each
+// comes after the block since which it has stood, so that a view of an earlier one knows whether it may use it.
 type valueCache struct {
-	mu         sync.RWMutex
-	height     uint64
-	young, old map[string]cachedValue
-}
+	recent *fastcache.Cache
 
-type cachedValue struct {
-	value []byte
-	since uint64
+	// mu keeps a reader from adding what a block is replacing.
+	mu     sync.RWMutex
+	height uint64
 }
 
 func newValueCache(height uint64) *valueCache {
-	return &valueCache{height: height, young: make(map[string]cachedValue)}
+	return &valueCache{recent: fastcache.New(valueCacheSize), height: height}
 }
 
 // advance must run before any view of the new block exists.
@@ -36,16 +32,19 @@ func (c *valueCache) advance(height uint64, changes []state.Entry) {
 	defer c.mu.Unlock()
 	c.height = height
 	for _, change := range changes {
-		delete(c.old, string(change.Key))
-		if _, cached := c.young[string(change.Key)]; !cached {
-			continue
-		}
-		if change.Value == nil || len(change.Value) > maxCachedValue {
-			delete(c.young, string(change.Key))
-		} else {
-			c.young[string(change.Key)] = cachedValue{change.Value, height}
+		if c.recent.Has(change.Key) {
+			c.set(change.Key, change.Value)
 		}
 	}
+}
+
+func (c *valueCache) set(key, value []byte) {
+	if value == nil || len(value) > maxCachedValue {
+		c.recent.Del(key)
+		return
+	}
+	var space [8 + maxCachedValue]byte
+	c.recent.Set(key, append(binary.BigEndian.AppendUint64(space[:0], c.height), value...))
 }
 
 // cachedSpace is the values at one height, read through the cache.
@@ -55,32 +54,18 @@ type cachedSpace struct {
 	height uint64
 }
 
-func (s cachedSpace) Get(key []byte) (value []byte, err error) {
+func (s cachedSpace) Get(key []byte) ([]byte, error) {
 	c := s.cache
-	c.mu.RLock()
-	hit, young := c.young[string(key)]
-	found := young
-	if !found {
-		hit, found = c.old[string(key)]
+	if hit, found := c.recent.HasGet(nil, key); found && binary.BigEndian.Uint64(hit) <= s.height {
+		return hit[8:], nil
 	}
-	c.mu.RUnlock()
-	if value = hit.value; !found || hit.since > s.height {
-		value, err = s.space.Get(key)
-	}
-	if !young && err == nil && value != nil && len(value) <= maxCachedValue {
-		c.add(key, value, s.height)
+	value, err := s.space.Get(key)
+	if value != nil && err == nil {
+		c.mu.RLock()
+		defer c.mu.RUnlock()
+		if s.height == c.height { // Otherwise a later block may have changed it.
+			c.set(key, value)
+		}
 	}
 	return value, err
-}
-
-func (c *valueCache) add(key, value []byte, height uint64) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if height != c.height { // A later block may have changed it.
-		return
-	}
-	if len(c.young) >= valueGeneration {
-		c.old, c.young = c.young, make(map[string]cachedValue)
-	}
-	c.young[string(key)] = cachedValue{value, height}
 }
