@@ -12,7 +12,11 @@ import (
 	"github.com/freehold-net/freehold/internal/state"
 )
 
-const queryPage = 20
+const (
+	queryPage = 20
+	// coldQueries come first and are timed apart: nothing has been read yet, so nothing is cached.
+	coldQueries = 10_000
+)
 
 // Queries measures pages of 20 documents, from a random place in an index, over HTTP. Then it does the same with proofs.
 func Queries(ctx context.Context, load Load) (Report, error) {
@@ -30,21 +34,16 @@ func Queries(ctx context.Context, load Load) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	requests := make([][][]byte, len(conns))
-	for i := range load.Count {
-		lane := i % len(conns)
-		requests[lane] = append(requests[lane], conns[lane].request(http.MethodGet, route.Documents.Target(b.randomQuery()), nil))
-	}
 	load.Progress("Querying.")
-	report, err := measureLanes(ctx, conns, requests, func(answer []byte) error {
-		if found := bytes.Count(answer, []byte(`"$id":`)); found != queryPage {
-			return fmt.Errorf("a page has %d documents, not %d", found, queryPage)
-		}
-		return nil
-	})
+	cold, err := b.query(ctx, conns, coldQueries)
+	if err != nil {
+		return cold, err
+	}
+	report, err := b.query(ctx, conns, load.Count)
 	if err != nil {
 		return report, err
 	}
+	report.Add("coldPerSecond", "the 10,000 before those, with empty caches, a second", cold.PerSecond)
 	proof, err := conns[0].do(conns[0].request(http.MethodGet, route.Documents.Proof().Target(b.randomQuery()), nil))
 	if err != nil {
 		return report, err
@@ -56,6 +55,21 @@ func Queries(ctx context.Context, load Load) (Report, error) {
 	}
 	report.Add("provedMs", "a proved page, fetched and checked, ms", proved.P50Ms)
 	return report, own.describe(ctx, &report, load.Preload)
+}
+
+func (b *notebook) query(ctx context.Context, conns []*conn, count int) (Report, error) {
+	requests := make([][][]byte, len(conns))
+	for i := range count {
+		lane := i % len(conns)
+		requests[lane] = append(requests[lane], conns[lane].request(http.MethodGet, route.Documents.Target(b.randomQuery()), nil))
+	}
+	return measureLanes(ctx, conns, requests, func(answer []byte) error {
+		// The pattern starts with a rare byte, which keeps the search cheap.
+		if found := bytes.Count(answer, []byte(`$id":`)); found != queryPage {
+			return fmt.Errorf("a page has %d documents, not %d", found, queryPage)
+		}
+		return nil
+	})
 }
 
 // randomQuery starts within the lowest three tenths of the scores.

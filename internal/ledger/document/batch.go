@@ -35,7 +35,7 @@ func (op *Batch) Authorize(c *txn.Context) (txn.Terms, error) {
 	targets, err := op.targets(func(contractID dash.Identifier, typeName string) (*Collection, error) {
 		of, t, err := loadType(c.State, contractID, typeName)
 		if err == nil {
-			level = min(level, dash.SecurityLevel(t.SecurityLevel))
+			level = min(level, t.SecurityLevel)
 		}
 		return &Collection{Contract: of, Type: t}, err
 	})

@@ -102,7 +102,8 @@ func (db *DB) Close() error {
 	db.current.Close()
 	db.views.Wait()
 	db.dropCaches()
-	return db.pebble.Close()
+	// With nothing left in the log, the next start has nothing to replay.
+	return errors.Join(db.pebble.Flush(), db.pebble.Close())
 }
 
 // dropCaches gives back memory that the collector does not see.
