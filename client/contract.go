@@ -87,11 +87,9 @@ func (a *Account) UpdateContract(ctx context.Context, id dash.Identifier, draft 
 	if err != nil {
 		return 0, nil, err
 	}
-	if err := current.CheckOwner(a.id); err != nil {
-		return 0, nil, err
-	}
 	next, err := contract.Parse(current.Revise(contract.Unowned(draft)))
 	if err == nil {
+		next.OwnerID = a.id // The owner that it names is its signer.
 		err = next.CheckUpdate(current.Contract)
 	}
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dash/token"
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
@@ -38,23 +37,15 @@ func (c *Contract) Revise(draft value.Value) value.Value {
 	return draft
 }
 
-// CheckOwner refuses an update by anyone but the owner.
-func (c *Contract) CheckOwner(updater dash.Identifier) error {
-	if updater != c.OwnerID {
-		return fault.New(fault.DataContractUpdatePermission, "the contract belongs to %s, not %s", c.OwnerID, updater).
-			Hint("only its owner can update it").With("contractId", c.ID.String()).With("identityId", updater.String())
-	}
-	return nil
-}
-
-// CheckUpdate reports every way in which c cannot follow old.
+// CheckUpdate reports every way in which c cannot follow old. If c names another owner, it reports only that.
 func (c *Contract) CheckUpdate(old *Contract) error {
+	if c.OwnerID != old.OwnerID {
+		return fault.New(fault.DataContractUpdatePermission, "the contract belongs to %s, not %s", old.OwnerID, c.OwnerID).At("/ownerId").
+			Hint("only its owner can update it").With("contractId", old.ID.String()).With("identityId", c.OwnerID.String())
+	}
 	root := site{report: &report{}}
 	if old.Config.Readonly {
 		root.fail(fault.DataContractIsReadonly, "the contract is read-only and cannot be updated").Hint("publish a new contract")
-	}
-	if refusal := fault.As(old.CheckOwner(c.OwnerID)); refusal != nil {
-		root.report.faults = append(root.report.faults, refusal.At("/ownerId"))
 	}
 	if c.ID != old.ID {
 		root.at("id").fail(fault.InvalidDataContractID, "the id was %s and cannot become %s", old.ID, c.ID).Hint("leave it out")

@@ -35,7 +35,7 @@ func contractDraws(s *scene) []draw {
 			return nil
 		}
 		signer := pick(s, []*ledgertest.User{owners[current.ID], s.user()})
-		return signer.Sign(&publish.Update{Contract: random(current.ID, current.Version+1)})
+		return signer.Sign(&publish.Update{Contract: random(current.ID, current.Version+1).With("ownerId", value.ID(signer.ID))})
 	}
 	return []draw{create, update}
 }

@@ -79,7 +79,8 @@ func spelt(v value.Value) string {
 // sameField pairs places in the library's account of a transition with places in our JSON form.
 // A library's path matches at any depth, and only its first match counts.
 var sameField = map[string]string{
-	"userFeeIncrease": "userFeeIncrease", "signaturePublicKeyId": "signaturePublicKeyId", "ownerId": "identityId", "voterId": "identityId",
+	"userFeeIncrease": "userFeeIncrease", "signaturePublicKeyId": "signaturePublicKeyId", "ownerId": "signer", "voterId": "identityId",
+	"contract/ownerId":         "dataContract/ownerId",
 	"IdentityTopUp/identityId": "identityId", "IdentityUpdate/identityId": "identityId", "IdentityUpdate/revision": "revision",
 	"IdentityUpdate/nonce": "identityNonce", "IdentityUpdate/disablePublicKeys/1": "disablePublicKeys/1",
 	"IdentityCreditTransfer/amount": "amount", "IdentityCreditTransfer/nonce": "identityNonce",
@@ -131,7 +132,7 @@ func TestTransitionVectors(t *testing.T) {
 		wantBytes(t, "the transition, written again,", raw, r.Hex)
 		wantBytes(t, "its signable part", signable, r.SignableHex)
 
-		ours := map[string]string{}
+		ours := map[string]string{"/signer": tx.Signer.String()}
 		for _, l := range leaves("", must(value.ParseJSON(must(json.Marshal(tx))))) {
 			ours[l.path] = l.text
 		}

@@ -24,13 +24,16 @@ func Module() txn.Module {
 	return txn.Module{Ops: []txn.Op{&Create{}, &Update{}}, OnKeys: contracts.BindKeys, Audit: contracts.Audit}
 }
 
-// Create registers a contract. Its owner is the signer, and its id follows from the signer and the nonce.
+// Create registers a contract. Its owner signs, and its id follows from the owner and the nonce.
 type Create struct {
 	Contract value.Value `json:"dataContract"`
 }
 
 // Kind implements txn.Op.
 func (*Create) Kind() txn.Kind { return txn.Kind{Type: 0, Name: "contract.create"} }
+
+// Owner implements txn.Owned.
+func (op *Create) Owner() (dash.Identifier, error) { return ownerOf(op.Contract) }
 
 // MarshalJSON implements json.Marshaler.
 func (op *Create) MarshalJSON() ([]byte, error) { return marshalJSON(op.Contract) }
@@ -53,12 +56,8 @@ func (op *Create) Apply(c *txn.Context) error {
 }
 
 func checkNew(c *txn.Context, created *contract.Contract) error {
-	signer, nonce := c.Tx.Signer, c.Tx.Nonces[0].Value
-	if created.OwnerID != signer {
-		return fault.New(fault.Forbidden, "the contract names %s as its owner, and %s signed it", created.OwnerID, signer).
-			At("/ownerId").Hint("name the signer")
-	}
-	if want := dash.ContractID(signer, nonce); created.ID != want {
+	nonce := c.Tx.Nonces[0].Value
+	if want := dash.ContractID(created.OwnerID, nonce); created.ID != want {
 		return fault.New(fault.InvalidDataContractID, "with nonce %d the contract's id is %s, not %s", nonce, want, created.ID).
 			At("/id").Hint("hash the owner's id and the nonce").With("expected", want.String()).With("given", created.ID.String())
 	}
@@ -81,10 +80,12 @@ func (*Update) Kind() txn.Kind { return txn.Kind{Type: 4, Name: "contract.update
 
 // NonceContract implements txn.ContractScoped. It is zero if the id cannot be read, which Apply refuses.
 func (op *Update) NonceContract() dash.Identifier {
-	converted, _ := contract.Convert(value.KindIdentifier, op.Contract.Get("id"))
-	id, _ := converted.ID()
+	id, _ := identifier(op.Contract, "id")
 	return id
 }
+
+// Owner implements txn.Owned.
+func (op *Update) Owner() (dash.Identifier, error) { return ownerOf(op.Contract) }
 
 // MarshalJSON implements json.Marshaler.
 func (op *Update) MarshalJSON() ([]byte, error) { return marshalJSON(op.Contract) }
@@ -100,11 +101,9 @@ func (op *Update) Apply(c *txn.Context) error {
 	if err != nil {
 		return fault.At(err, contractPath+"/id")
 	}
-	if err := old.CheckOwner(c.Tx.Signer); err != nil {
-		return err
-	}
 	next, err := contract.Parse(op.Contract)
 	if err == nil {
+		// The owner that next names has signed, and this refuses any but old's.
 		err = next.CheckUpdate(old)
 	}
 	if err == nil {
@@ -114,6 +113,21 @@ func (op *Update) Apply(c *txn.Context) error {
 		return fault.At(err, contractPath)
 	}
 	return document.Backfill(c, next)
+}
+
+// identifier reads a member of a contract that has not been parsed yet, as contract.Parse will.
+func identifier(sent value.Value, name string) (dash.Identifier, bool) {
+	converted, _ := contract.Convert(value.KindIdentifier, sent.Get(name))
+	return converted.ID()
+}
+
+func ownerOf(sent value.Value) (dash.Identifier, error) {
+	owner, ok := identifier(sent, "ownerId")
+	if !ok {
+		return owner, fault.New(fault.SerializedObjectParsing, "the contract names no owner, so the transaction has no signer").
+			At(contractPath + "/ownerId").Hint("give the signer's id, as 32 bytes")
+	}
+	return owner, nil
 }
 
 // marshalJSON spells the ids in base58, although CBOR brought them as plain bytes.

@@ -70,7 +70,6 @@ func TestCreate(t *testing.T) {
 		want   fault.Code
 	}{
 		{"id", value.ID(bank), fault.InvalidDataContractID},
-		{"ownerId", value.ID(bob.ID), fault.Forbidden},
 		{"version", value.Int(2), fault.InvalidDataContractVersion},
 		{"documents", value.Map(), fault.DocumentTypesAreMissing},
 		{"documents", note(`, "tradeMode": 7`), fault.JSONSchema},
@@ -101,6 +100,29 @@ func TestCreate(t *testing.T) {
 	alice.Refused(&publish.Create{Contract: draft(alice, "")}, fault.IdentityInsufficientBalance)
 }
 
+func TestTheContractsOwnerIsTheSigner(t *testing.T) {
+	w := ledgertest.New(t)
+	alice, bob := w.User("alice"), w.User("bob")
+	bob.Refused(&publish.Create{Contract: draft(alice, "")}, fault.InvalidStateTransitionSignature)
+	alice.Refused(&publish.Create{Contract: draft(alice, "").Without("ownerId")}, fault.SerializedObjectParsing)
+
+	// This is the specification's transition and the chain id, laid out as another client would.
+	const prefix = "\x01\x00\x00\x00"
+	byHand := func(fields value.Value) []byte {
+		fields = fields.With("$version", value.Int(1)).With("chainId", value.Text("test")).With("userFeeIncrease", value.Int(0))
+		signature := must(alice.Key(ledgertest.CriticalKey).Sign(fields.AppendCBOR([]byte(prefix))))
+		return fields.With("signaturePublicKeyId", value.Uint(uint64(ledgertest.CriticalKey))).With("signature", value.Bytes(signature)).AppendCBOR([]byte(prefix))
+	}
+	id := dash.ContractID(alice.ID, 1)
+	creation := parse(`{"type": 0, "identityNonce": 1}`).With("entropy", value.Bytes(make([]byte, 32))).With("dataContract", draft(alice, "").With("id", value.ID(id)))
+	w.Refused(byHand(creation.With("identityId", value.ID(alice.ID))), fault.SerializedObjectParsing)
+	created := w.Applied(byHand(creation))
+	updated := w.Applied(byHand(parse(`{"type": 4, "identityContractNonce": 1}`).With("dataContract", successor(w, id))))
+	if created.Signer != alice.ID || updated.Signer != alice.ID || must(contract.Load(w.State(), id)).Version != 2 {
+		t.Errorf("signed by %s and %s", created.Signer, updated.Signer)
+	}
+}
+
 func TestUpdate(t *testing.T) {
 	w := ledgertest.New(t)
 	alice, bob := w.User("alice"), w.User("bob")
@@ -111,12 +133,13 @@ func TestUpdate(t *testing.T) {
 		spoilt value.Value
 		want   fault.Code
 	}{
-		{bob, next, fault.DataContractUpdatePermission},
+		{bob, next, fault.InvalidStateTransitionSignature},
 		{bob, next.With("ownerId", value.ID(bob.ID)), fault.DataContractUpdatePermission},
-		{alice, next.With("ownerId", value.ID(bob.ID)), fault.DataContractUpdatePermission},
+		{alice, next.With("ownerId", value.ID(bob.ID)), fault.InvalidStateTransitionSignature},
 		{alice.With(ledgertest.HighKey), next, fault.PublicKeySecurityLevelNotMet},
 		{alice, next.With("id", value.ID(dash.Identifier{9})), fault.DataContractNotPresent},
-		{alice, value.Int(1), fault.DataContractNotPresent},
+		{alice, value.Int(1), fault.SerializedObjectParsing},
+		{alice, next.Without("id"), fault.DataContractNotPresent},
 		{alice, next.With("version", value.Int(1)), fault.InvalidDataContractVersion},
 		{alice, next.With("config", parse(`{"readonly": true}`)), fault.DataContractConfigUpdate},
 		{alice, next.With("documents", note(`, "required": ["text"]`)), fault.IncompatibleDocumentTypeSchema},
