@@ -40,8 +40,6 @@ func (w *web) network(t *testing.T) content.Network {
 			_, _ = out.Write([]byte(note + "!"))
 		case "/to":
 			http.Redirect(out, r, r.URL.RawQuery, http.StatusFound)
-		case "/loop":
-			http.Redirect(out, r, "/loop", http.StatusFound)
 		case "/compressed":
 			out.Header().Set("Content-Encoding", "gzip")
 			packer := gzip.NewWriter(out)
@@ -82,20 +80,20 @@ func TestFetcherRefuses(t *testing.T) {
 	f := content.NewFetcher(openStore(t, t.TempDir(), content.Limits{}), nil, w.network(t))
 	defer f.Close()
 	for url, cause := range map[string]string{
-		"http://example.com/note":                                "not an https URL",
-		"https://127.1/note":                                     "reserved address",
-		"https://inside.example.com/note":                        "reserved address",
-		"https://mapped.example.com/note":                        "reserved address",
-		"https://mixed.example.com/note":                         "reserved address",
-		"https://nowhere.example.com/note":                       "no address",
-		"https://example.com/to?https://inside.example.com/note": "reserved address",
-		"https://example.com/to?https://localhost/note":          "localhost",
-		"https://example.com/to?http://example.com/note":         "not an https URL",
-		"https://example.com/loop":                               "redirects",
-		"https://example.com/altered":                            "do not have the hash",
-		"https://example.com/compressed":                         "larger than",
-		"https://example.com/absent":                             "404",
-		content.URL(content.PlaceholderURL, noteHash):            "placeholder",
+		"http://example.com/note":                                   "not an https URL",
+		"https://127.1/note":                                        "reserved address",
+		"https://inside.example.com/note":                           "reserved address",
+		"https://mapped.example.com/note":                           "reserved address",
+		"https://mixed.example.com/note":                            "reserved address",
+		"https://nowhere.example.com/note":                          "no address",
+		"https://example.com/to?https://inside.example.com/note":    "reserved address",
+		"https://example.com/to?https://localhost/note":             "localhost",
+		"https://example.com/to?http://example.com/note":            "not an https URL",
+		"https://example.com" + strings.Repeat("/to?", 6) + "/note": "more than 5 redirects",
+		"https://example.com/altered":                               "do not have the hash",
+		"https://example.com/compressed":                            "larger than",
+		"https://example.com/absent":                                "404",
+		content.URL(content.PlaceholderURL, noteHash):               "placeholder",
 	} {
 		_, err := f.Fetch(t.Context(), noteHash, url, 4096)
 		if want(t, err, fault.ContentNotFound); !strings.Contains(err.Error(), cause) {
@@ -107,8 +105,8 @@ func TestFetcherRefuses(t *testing.T) {
 	if len(w.dialed) == 0 || slices.ContainsFunc(w.dialed, func(a netip.Addr) bool { return a != public }) {
 		t.Errorf("the dialer was given %v", w.dialed)
 	}
-	if got, err := f.Fetch(t.Context(), noteHash, "https://example.com/to?/note", 4096); string(got) != note {
-		t.Errorf("after a harmless redirect: got %q, %v", got, err)
+	if got, err := f.Fetch(t.Context(), noteHash, "https://example.com"+strings.Repeat("/to?", 5)+"/note", 4096); string(got) != note {
+		t.Errorf("after five harmless redirects: got %q, %v", got, err)
 	}
 }
 

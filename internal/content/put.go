@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"database/sql"
 	"io"
 	"os"
 	"path/filepath"
@@ -23,8 +22,8 @@ const leastCharge = 512
 type Limits struct {
 	// Quota is what one identity may upload. The default is 256 MiB.
 	Quota int64
-	// Capacity is what the store may hold in all. Fetched content may fill half
-	// of it, so that strangers' posts cannot crowd out uploads. The default is 32 GiB.
+	// Capacity is what the store may hold in all. Fetched content may fill half of it, so that
+	// strangers' posts cannot crowd out uploads, and then the oldest makes room. The default is 32 GiB.
 	Capacity int64
 }
 
@@ -37,7 +36,10 @@ type owner string
 
 const (
 	everyone owner = "all"
-	fetched  owner = "fetched"
+	// fetched holds copies of what is kept elsewhere. They alone are evicted.
+	fetched owner = "fetched"
+	// kept counts the fetched batches that passed to node. They still take room in the fetched half.
+	kept owner = "kept"
 	// node holds the batches that the index needs in order to be rebuilt. No limit refuses them.
 	node owner = "node"
 )
@@ -61,10 +63,20 @@ func (s *Store) Add(ctx context.Context, contents ...[]byte) error {
 	return s.commit(ctx, node, files...)
 }
 
-// Keep makes a stored file stay even if its uploader releases it.
+// Keep makes a stored file stay for good, whoever uploaded it or if it was fetched.
 func (s *Store) Keep(ctx context.Context, hash dsnp.ContentHash) error {
 	return s.update(ctx, func(tx *sqlite.Prepared) ([]dsnp.ContentHash, error) {
-		_, err := hold(tx, node, hash)
+		f, err := find(tx, hash)
+		if err != nil {
+			return nil, err
+		}
+		if _, err := hold(tx, node, hash); err != nil {
+			return nil, err
+		}
+		wasFetched, err := release(tx, fetched, f)
+		if wasFetched && err == nil {
+			_, err = charge(tx, kept, f.charge())
+		}
 		return nil, err
 	})
 }
@@ -79,7 +91,10 @@ func (s *Store) put(ctx context.Context, by owner, hash dsnp.ContentHash, r io.R
 		return 0, fault.New(fault.ContentHashMismatch, "the %d bytes do not have the hash %s", f.size, hash).
 			Hint("hash exactly the bytes that are sent")
 	}
-	return f.size, s.commit(ctx, by, f)
+	if err := s.commit(ctx, by, f); err != nil || by != fetched {
+		return f.size, err
+	}
+	return f.size, s.sweep()
 }
 
 // staged is a file that has been hashed. A large one is at temporary, and a small one in body.
@@ -148,7 +163,7 @@ func (s *Store) commit(ctx context.Context, by owner, files ...staged) error {
 				spooled = append(spooled, f)
 			}
 		}
-		if err := s.admit(tx, by, stored, held); err != nil {
+		if err := s.admit(tx, by, files, stored, held); err != nil {
 			return nil, err
 		}
 		return arrived, s.place(spooled)
@@ -161,8 +176,8 @@ func hold(tx *sqlite.Prepared, by owner, hash dsnp.ContentHash) (added int64, er
 	return tx.Exec("INSERT OR IGNORE INTO holds SELECT id, ?2 FROM files WHERE sha256 = ?1 OR blake3 = ?1", hash, []byte(by))
 }
 
-// admit charges the store for the bytes that it gains, and their owner for those newly held.
-func (s *Store) admit(tx *sqlite.Prepared, by owner, stored, held int64) error {
+// admit charges the store for the bytes that it gains, and their owner for those newly held. Only the node stores more than one file at once.
+func (s *Store) admit(tx *sqlite.Prepared, by owner, files []staged, stored, held int64) error {
 	total, err := charge(tx, everyone, stored)
 	if err != nil || by == node || held == 0 {
 		return err
@@ -171,13 +186,19 @@ func (s *Store) admit(tx *sqlite.Prepared, by owner, stored, held int64) error {
 	switch {
 	case err != nil:
 		return err
-	case by != fetched && used > s.limits.Quota:
+	case by == fetched:
+		return s.evict(tx, files[0].file)
+	case used > s.limits.Quota:
 		return fault.New(fault.QuotaExceeded, "this file would bring the identity's uploads to %d bytes, and its quota is %d", used, s.limits.Quota).
 			Hint("remove files that are no longer needed, or ask the node's operator for a larger quota")
-	case stored > 0 && total > s.limits.Capacity || by == fetched && used > s.limits.Capacity/2:
-		return fault.New(fault.QuotaExceeded, "the node's content store is full").Hint("ask the node's operator to raise its capacity")
+	case stored > 0 && total > s.limits.Capacity:
+		return storeFull()
 	}
 	return nil
+}
+
+func storeFull() error {
+	return fault.New(fault.QuotaExceeded, "the node's content store is full").Hint("ask the node's operator to raise its capacity")
 }
 
 // place moves files into the store before their rows commit. A crash in between leaves a file that the next upload replaces.
@@ -205,38 +226,4 @@ func charge(q sqlite.Querier, account owner, bytes int64) (used int64, err error
 func (s *Store) Usage(of dash.Identifier) (used, quota int64, err error) {
 	err = s.db.QueryRow("SELECT coalesce(sum(bytes), 0) FROM usage WHERE owner = ?", of[:]).Scan(&used)
 	return used, s.limits.Quota, err
-}
-
-// Release gives an upload's room back to its identity. The file goes unless someone else holds it.
-func (s *Store) Release(ctx context.Context, by dash.Identifier, hash dsnp.ContentHash) error {
-	s.removing.Lock()
-	defer s.removing.Unlock()
-	s.writing.Lock()
-	defer s.writing.Unlock()
-	var gone []dsnp.ContentHash
-	err := s.db.Update(ctx, func(tx *sql.Tx) error {
-		f, err := find(tx, hash)
-		if err != nil {
-			return err
-		}
-		held, err := sqlite.Column[int64](tx, "DELETE FROM holds WHERE file = ? AND owner = ? RETURNING file", f.id, by[:])
-		if err != nil {
-			return err
-		}
-		if len(held) == 0 {
-			return fault.New(fault.Forbidden, "%s did not upload %s to this node", by, hash).Hint("remove it as the identity that uploaded it")
-		}
-		if _, err := charge(tx, owner(by[:]), -f.charge()); err != nil {
-			return err
-		}
-		gone, err = sqlite.Column[dsnp.ContentHash](tx, "DELETE FROM files WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM holds WHERE file = ?1) RETURNING sha256", f.id)
-		if err == nil && len(gone) > 0 {
-			_, err = charge(tx, everyone, -f.charge())
-		}
-		return err
-	})
-	if err != nil || len(gone) == 0 {
-		return err
-	}
-	return os.RemoveAll(s.path(gone[0]))
 }

@@ -1,5 +1,4 @@
-// Package content keeps files by their hash, finds the ones that the node lacks,
-// and gathers a provider's announcements into batches. Start with [Store].
+// Package content keeps files by their hash, and finds the ones that the node lacks. Start with [Store].
 package content
 
 import (
@@ -33,7 +32,10 @@ var storeFormat = sqlite.Format{Version: 1, Durable: true, Schema: `
 	CREATE TABLE files (id INTEGER PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE, blake3 TEXT NOT NULL UNIQUE, size INTEGER NOT NULL, body BLOB);
 	-- A file stays for as long as someone holds it.
 	CREATE TABLE holds (file INTEGER NOT NULL, owner BLOB NOT NULL, PRIMARY KEY (file, owner)) WITHOUT ROWID;
-	CREATE TABLE usage (owner BLOB PRIMARY KEY, bytes INTEGER NOT NULL) WITHOUT ROWID`}
+	CREATE INDEX holds_fetched ON holds (file) WHERE ` + isFetched + `;
+	CREATE TABLE usage (owner BLOB PRIMARY KEY, bytes INTEGER NOT NULL) WITHOUT ROWID;
+	-- Files on disk whose rows are gone. The list outlasts a crash, so that none is left behind.
+	CREATE TABLE trash (sha256 TEXT PRIMARY KEY) WITHOUT ROWID`}
 
 // Store holds files, each under both its SHA-256 and its BLAKE3 hash. A write returns
 // only when it would survive a power cut, and repeating one is safe.
@@ -42,7 +44,7 @@ type Store struct {
 	db     *sqlite.DB
 	limits Limits
 
-	// writing spans a transaction and the moving or removal of its file.
+	// writing spans a transaction and the moving of its files, and each sweep.
 	writing sync.Mutex
 	// removing keeps files in place while a backup copies them. It is taken before writing.
 	removing sync.Mutex
@@ -56,7 +58,7 @@ func Open(dir string, limits Limits) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{dir: dir, db: db, limits: limits.orDefaults()}
-	err = errors.Join(os.RemoveAll(s.incoming()), os.MkdirAll(s.incoming(), 0o700), os.MkdirAll(filepath.Join(dir, filesDir), 0o700))
+	err = errors.Join(os.RemoveAll(s.incoming()), os.MkdirAll(s.incoming(), 0o700), os.MkdirAll(filepath.Join(dir, filesDir), 0o700), s.sweep())
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -106,10 +108,14 @@ func find(q sqlite.Querier, hash dsnp.ContentHash) (file, error) {
 		return file{}, err
 	}
 	if len(found) == 0 {
-		return file{}, fault.New(fault.ContentNotFound, "this node has no content with the hash %s", hash).
-			Hint("upload it, or ask the node that it was uploaded to")
+		return file{}, notFound(hash)
 	}
 	return found[0], nil
+}
+
+func notFound(hash dsnp.ContentHash) error {
+	return fault.New(fault.ContentNotFound, "this node has no content with the hash %s", hash).
+		Hint("upload it, or ask the node that it was uploaded to")
 }
 
 type inlineFile struct{ *bytes.Reader }
@@ -125,7 +131,9 @@ func (s *Store) Get(hash dsnp.ContentHash) (r io.ReadSeekCloser, size int64, err
 	if f.size <= inlineSize {
 		return inlineFile{bytes.NewReader(f.body)}, f.size, nil
 	}
-	r, err = os.Open(s.path(f.sha256))
+	if r, err = os.Open(s.path(f.sha256)); errors.Is(err, os.ErrNotExist) {
+		return nil, 0, notFound(hash) // It was removed a moment ago.
+	}
 	return r, f.size, err
 }
 

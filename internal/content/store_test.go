@@ -97,6 +97,15 @@ func TestQuotaAndCapacity(t *testing.T) {
 	want(t, upload(t, s, bob, c), nil)
 }
 
+func TestAFileHasALargestSizeAndALeastCharge(t *testing.T) {
+	s := openStore(t, t.TempDir(), content.Limits{})
+	want(t, upload(t, s, alice, make([]byte, 64<<20+1)), fault.LimitExceeded)
+	want(t, upload(t, s, alice, []byte("x")), nil)
+	if used, quota, err := s.Usage(alice); used != 512 || quota != 256<<20 || err != nil {
+		t.Errorf("usage is %d of %d, %v", used, quota, err)
+	}
+}
+
 func TestOpenRemovesUnfinishedUploads(t *testing.T) {
 	dir := t.TempDir()
 	want(t, openStore(t, dir, content.Limits{}).Close(), nil)

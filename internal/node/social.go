@@ -22,7 +22,7 @@ type SocialConfig struct {
 	ContentURL      string        `name:"content-url" default:"https://content.freehold.example" help:"The public https URL of this node, under which its content is announced. The default never resolves."`
 	ContentPeers    []string      `name:"content-peers" help:"URLs of nodes or IPFS gateways to ask for content before its announced URL."`
 	ContentQuota    int64         `name:"content-quota" default:"256" help:"The MiB that one identity may upload."`
-	ContentCapacity int64         `name:"content-capacity" default:"32768" help:"The MiB that the content store may hold. Fetched content may fill half."`
+	ContentCapacity int64         `name:"content-capacity" default:"32768" help:"The MiB that the content store may hold. Fetched content may fill half, and then the oldest is evicted."`
 	BatchRows       int           `name:"batch-rows" default:"131072" help:"How many announcements of one type make an installed provider publish a batch."`
 	BatchAge        time.Duration `name:"batch-age" default:"1s" help:"The longest that an announcement waits for its batch."`
 }
