@@ -54,6 +54,12 @@ type document struct {
 func (d *document) signed() bool   { return !d.proof.IsNull() }
 func (d *document) isSchema() bool { return slices.Contains(d.types, schemaCredential) }
 
+// hasStatus does not count null and [], which no signature covers, so that anyone could have added them.
+func (d *document) hasStatus() bool {
+	status := d.json.Get("credentialStatus")
+	return !status.IsNull() && (status.Kind() != value.KindList || status.Len() > 0)
+}
+
 func parseJSON(data []byte) (value.Value, *fault.Error) {
 	if len(data) > MaxSize {
 		return value.Value{}, fault.New(fault.LimitExceeded, "the document has more than %d bytes", MaxSize).

@@ -147,6 +147,10 @@ func (s Signer) sign(draft Draft, subject value.Value, now time.Time) ([]byte, e
 	if err != nil {
 		return nil, err
 	}
+	return s.prove(unsigned, now)
+}
+
+func (s Signer) prove(unsigned value.Value, now time.Time) ([]byte, error) {
 	// Sign what a verifier will read: the text, parsed again.
 	d, refusal := parseDocument(unsigned.AppendJSON(nil))
 	if refusal != nil {

@@ -19,6 +19,7 @@ const (
 	Valid   Outcome = "valid"
 	Invalid Outcome = "invalid"
 	// Unchecked means that something needed could not be had. Try again later; never remember it as Invalid.
+	// It is also the outcome of a credential that names a credentialStatus, which this package does not look up.
 	Unchecked Outcome = "unchecked"
 	// Skipped is a step with nothing to check. It is never the outcome of a Report.
 	Skipped Outcome = "skipped"
@@ -39,6 +40,7 @@ const (
 	StepKey         StepName = "key"
 	StepProof       StepName = "proof"
 	StepTrust       StepName = "trust"
+	StepStatus      StepName = "status"
 )
 
 // Step is one check and what came of it.

@@ -76,7 +76,7 @@ type verification struct {
 }
 
 func (v *verification) verify(ctx context.Context, data []byte, reference Reference) *Report {
-	r := &Report{Outcome: Valid, Steps: make([]Step, 0, 10)}
+	r := &Report{Outcome: Valid, Steps: make([]Step, 0, 11)}
 	if reference.ContentHash == "" {
 		r.skip(StepContentHash, "no hash was given")
 	} else if !r.record(StepContentHash, checkHash(data, reference.ContentHash)) {
@@ -99,8 +99,25 @@ func (v *verification) verify(ctx context.Context, data []byte, reference Refere
 	default:
 		r.record(StepTrust, v.checkTrust(ctx, d, *s.trust))
 	}
+	statusStep(r, d, s)
 	r.Proven = r.Outcome == Valid && d.signed()
 	return r
+}
+
+// statusStep keeps a credential that may have been revoked from passing. DSNP names no method of revocation, and none is looked up.
+func statusStep(r *Report, d *document, s *schema) {
+	unknown := func(what, path string) {
+		r.record(StepStatus, fault.New(fault.Unavailable, "%s may have been revoked: it has a credentialStatus, which Freehold does not look up", what).
+			At(path).Hint("look the status up yourself, or ask its issuer for one that expires instead"))
+	}
+	switch {
+	case d.hasStatus():
+		unknown("the credential", "/credentialStatus")
+	case s != nil && s.wrapper != nil && s.wrapper.hasStatus():
+		unknown("its schema", "/credentialSchema")
+	default:
+		r.skip(StepStatus, "there is no credentialStatus")
+	}
 }
 
 func checkHash(data []byte, hashes ...dsnp.ContentHash) *fault.Error {

@@ -39,7 +39,7 @@ func TestBothModelsAreValidBetweenTheirDates(t *testing.T) {
 		wantInvalid(t, early, fault.CredentialNotYetValid)
 		wantValid(t, last, true)
 		wantInvalid(t, at(d.ValidUntil.Add(time.Second)), fault.CredentialExpired)
-		if !early.Recheck.Equal(now) || !last.Recheck.Equal(d.ValidUntil) || len(last.Steps) != 10 {
+		if !early.Recheck.Equal(now) || !last.Recheck.Equal(d.ValidUntil) || len(last.Steps) != 11 {
 			t.Errorf("%s: got %+v and %+v", model, early, last)
 		}
 	}
@@ -79,6 +79,32 @@ func TestNullsAreReportedAsUncovered(t *testing.T) {
 	if want := []string{"/credentialSubject/bans", "/credentialSubject/captain"}; !slices.Equal(report.Uncovered, want) {
 		t.Errorf("got %q", report.Uncovered)
 	}
+}
+
+func TestWhatMayBeRevokedIsNeverValid(t *testing.T) {
+	const status = `"credentialStatus":{"id":"https://example.org/revoked#7","type":"BitstringStatusListEntry"},`
+	w := newWorld(t)
+	with := func(member string, data []byte) []byte { return replace(t, data, `"validFrom"`, member+`"validFrom"`) }
+	revocable := func(issuer dsnp.UserID, data []byte) []byte {
+		return w.must(w.as(issuer).SignAgain(with(status, data), now))
+	}
+
+	signed := revocable(lab, w.issue(lab, diver()))
+	report := w.verify(signed)
+	if wantUnchecked(t, report); report.Steps[len(report.Steps)-1].Fault.Path != "/credentialStatus" {
+		t.Errorf("got %+v", report.Steps)
+	}
+	wantInvalid(t, w.verify(replace(t, signed, status, "")), fault.InvalidCredentialProof)
+	wantInvalid(t, w.verify(replace(t, signed, `"credentialStatus"`, `"https://www.w3.org/2018/credentials#credentialStatus"`)), fault.MalformedCredential)
+	for _, none := range []string{`"credentialStatus":null,`, `"credentialStatus":[],`} {
+		wantValid(t, w.verify(with(none, w.issue(lab, diver()))), true)
+	}
+
+	certifier := w.define("Certifier", "")
+	accreditation := w.link(certifier, revocable(foundation, w.issue(foundation, draft(certifier, lab))))
+	wantUnchecked(t, w.verify(w.issue(lab, draft(w.define("Diver", `{"allOf":["did:dsnp:1$Certifier"]}`), biologist, accreditation))))
+	schema := w.host(revocable(foundation, []byte(w.Documents[certifier.Link.URL])))
+	wantUnchecked(t, w.verify(w.issue(lab, draft(schema, biologist))))
 }
 
 func TestForm(t *testing.T) {
