@@ -11,8 +11,8 @@ import (
 // Verified is a new outcome for a claim about the event's user, or about the post at its URI.
 const Verified EventType = "credential"
 
-// Claim refers to a credential: by an attribute set announcement, or by an attestation
-// that its holder attached to a post or a profile.
+// Claim refers to a credential: by an attribute set announcement, or by one link of an
+// attestation that its holder attached to a post or a profile.
 type Claim struct {
 	// From announced or attached it.
 	From dsnp.UserID `json:"fromId"`

@@ -35,7 +35,7 @@ func (a *app) editAttachments(ctx context.Context, author client.Author, f attac
 // attests matches the attestation of the credential with this hash.
 func attests(hash dsnp.ContentHash) func(activity.Attachment) bool {
 	return func(a activity.Attachment) bool {
-		return a.Type == activity.Attestation && slices.Contains(a.Links[0].Hashes, hash)
+		return a.Type == activity.Attestation && slices.ContainsFunc(a.Links, func(l activity.Link) bool { return slices.Contains(l.Hashes, hash) })
 	}
 }
 

@@ -16,15 +16,15 @@ import (
 	"github.com/freehold-net/freehold/internal/state"
 )
 
-// claimsSchema holds the live references to credentials. An attachment has the type 0, and its
-// place among its document's attestations as pos. An id is never used twice.
+// claimsSchema holds the live references to credentials. Each link of an attestation has the type 0, its
+// place among its document's links as pos, and its further hashes in aliases. An id is never used twice.
 //
 // A verdict may be shown until the time fresh, and is made again at the time due. Beside it, reliances
 // holds each user whom it looked up, as they were then, and each hash whose content it lacked.
 const claimsSchema = `
 	CREATE TABLE claims (id INTEGER PRIMARY KEY AUTOINCREMENT, pos INTEGER NOT NULL, author INTEGER NOT NULL, type INTEGER NOT NULL,
 		subject TEXT NOT NULL, subject_hash TEXT NOT NULL, set_type TEXT NOT NULL, issuer TEXT NOT NULL, name TEXT NOT NULL,
-		url TEXT NOT NULL, hash TEXT NOT NULL, due INTEGER NOT NULL, attempts INTEGER NOT NULL DEFAULT 0,
+		url TEXT NOT NULL, hash TEXT NOT NULL, aliases TEXT NOT NULL DEFAULT '', due INTEGER NOT NULL, attempts INTEGER NOT NULL DEFAULT 0,
 		verdict BLOB, fresh INTEGER NOT NULL DEFAULT 0, proven INTEGER NOT NULL DEFAULT 0);
 	CREATE UNIQUE INDEX claims_announced ON claims (author, hash, type) WHERE type != 0;
 	CREATE INDEX claims_by_subject ON claims (subject, pos);
@@ -65,13 +65,22 @@ func (w *writer) retireClaims(author userKey) {
 	w.exec("DELETE FROM claims WHERE author = ? AND type != 0", author)
 }
 
-// attachClaims records the attestations of the post or profile at the URI subject.
+// attachClaims records the attestations of the post or profile at the URI subject. Nothing
+// makes the links of one attestation lead to the same credential, so each is a claim.
 func (w *writer) attachClaims(author userKey, subject string, attachments []activity.Attachment) {
-	for i, a := range attachments {
-		if a.Type == activity.Attestation {
-			link := a.Links[0]
-			w.exec("INSERT INTO claims ("+claimColumns+") VALUES (?, ?, 0, ?, '', ?, '', ?, ?, ?, ?)",
-				i, author, subject, link.Rel, a.Name, link.Href, link.Hashes[0], time.Now().UnixMilli())
+	place := 0
+	for _, a := range attachments {
+		if a.Type != activity.Attestation {
+			continue
+		}
+		for _, link := range a.Links {
+			aliases := ""
+			for _, hash := range link.Hashes[1:] {
+				aliases += " " + string(hash)
+			}
+			w.exec("INSERT INTO claims ("+claimColumns+", aliases) VALUES (?, ?, 0, ?, '', ?, '', ?, ?, ?, ?, ?)",
+				place, author, subject, link.Rel, a.Name, link.Href, link.Hashes[0], time.Now().UnixMilli(), aliases)
+			place++
 		}
 	}
 }
@@ -87,12 +96,13 @@ type claim struct {
 	pos                 position
 	author              userKey
 	verdict             []byte
+	aliases             string
 }
 
-const selectClaims = `SELECT id, fresh, attempts, pos, author, verdict, type, subject, subject_hash, set_type, issuer, name, url, hash FROM claims`
+const selectClaims = `SELECT id, fresh, attempts, pos, author, verdict, aliases, type, subject, subject_hash, set_type, issuer, name, url, hash FROM claims`
 
 func (c *claim) fields() []any {
-	return []any{&c.id, &c.fresh, &c.attempts, &c.pos, &c.author, &c.verdict,
+	return []any{&c.id, &c.fresh, &c.attempts, &c.pos, &c.author, &c.verdict, &c.aliases,
 		&c.Type, &c.Subject, &c.SubjectContentHash, &c.AttributeSetType, &c.Issuer, &c.Name, &c.URL, &c.ContentHash}
 }
 

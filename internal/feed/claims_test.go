@@ -196,3 +196,21 @@ func TestAnAttestationMustBeAboutItsHolder(t *testing.T) {
 		w.settled(string(w.announce(post(user, w.store(must(n.Encode())), "")).URI()), want)
 	}
 }
+
+func TestEveryLinkAndHashOfAnAttestationIsVerified(t *testing.T) {
+	w := newIssuers(t)
+	own, borrowed := w.store(w.diver(alice.URI())), w.store(w.diver(bob.URI()))
+	link := func(data []byte, aliases ...dsnp.ContentHash) activity.Link {
+		return activity.Link{Href: hosted(data), MediaType: credential.MediaType, Rel: "$Diver", Hashes: append([]dsnp.ContentHash{dsnp.SHA256.Sum(data)}, aliases...)}
+	}
+	profile := activity.Profile{Attachments: []activity.Attachment{
+		{Type: activity.Attestation, Links: []activity.Link{link(own, dsnp.BLAKE3.Sum(own)), link(borrowed)}},
+		{Type: activity.Attestation, Links: []activity.Link{link(own, dsnp.BLAKE3.Sum(own), dsnp.BLAKE3.Sum(borrowed))}},
+	}}
+	w.setUser(feed.UserState{ID: alice, Profile: dsnp.SHA256.Sum(w.store(must(profile.Encode())))})
+	w.settled(alice.URI(), "", fault.InvalidCredentialSubject, fault.CredentialHashMismatch)
+	first := must(w.Claims(t.Context(), timeline.ClaimQuery{Subject: alice.URI(), Limit: 1}))
+	if rest := must(w.Claims(t.Context(), timeline.ClaimQuery{Subject: alice.URI(), Cursor: first.Next})); len(rest.Items) != 2 {
+		t.Errorf("after the first link come %+v", rest.Items)
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/freehold-net/freehold/dsnp"
@@ -17,7 +18,7 @@ import (
 	"github.com/freehold-net/freehold/internal/sqlite"
 )
 
-// The pace of verifying. One author's slow URLs can hold only a share of the work.
+// The pace of verifying.
 const (
 	maxVerifying       = 32
 	maxAuthorVerifying = 8
@@ -33,17 +34,16 @@ type judgement struct {
 	recheck time.Time
 }
 
-// verifying is the state of the background verifier. Only its own goroutine touches it.
+// verifying is the state of the background verifier.
 type verifying struct {
 	*Index
-	running  map[int64]bool
-	byAuthor map[userKey]int
-	done     chan judgement
+	active *slots[int64]
+	done   chan judgement
 }
 
 // verifyClaims gives each claim a verdict when it is due, until ctx ends. A claim stays due until its verdict is written.
 func (x *Index) verifyClaims(ctx context.Context) {
-	v := verifying{x, map[int64]bool{}, map[userKey]int{}, make(chan judgement, maxVerifying)}
+	v := verifying{x, verifySlots(), make(chan judgement, maxVerifying)}
 	for {
 		wait, err := v.startDue(ctx)
 		if err == nil {
@@ -75,12 +75,9 @@ func (v verifying) startDue(ctx context.Context) (time.Duration, error) {
 		return 0, err
 	}
 	for _, c := range due {
-		if v.running[c.id] || len(v.running) == maxVerifying || v.byAuthor[c.author] == maxAuthorVerifying {
-			continue
+		if v.active.take(c.id, c.author) {
+			v.running.Go(func() { v.done <- v.judge(ctx, c) })
 		}
-		v.running[c.id] = true
-		v.byAuthor[c.author]++
-		v.Index.running.Go(func() { v.done <- v.judge(ctx, c) })
 	}
 	var wait int64
 	err = v.db.QueryRow("SELECT coalesce(min(due) - ?1, ?2) FROM claims WHERE due > ?1", now, recheckAfter.Milliseconds()).Scan(&wait)
@@ -94,10 +91,7 @@ func (v verifying) finish(ctx context.Context, first judgement) error {
 		ready = append(ready, <-v.done)
 	}
 	for _, j := range ready {
-		delete(v.running, j.id)
-		if v.byAuthor[j.author]--; v.byAuthor[j.author] == 0 {
-			delete(v.byAuthor, j.author)
-		}
+		v.active.free(j.id, j.author)
 	}
 	return v.write(ctx, func(w *writer) {
 		for _, j := range ready {
@@ -119,7 +113,15 @@ func (x *Index) judge(ctx context.Context, c claim) judgement {
 			Fault: fault.New(fault.Unavailable, "could not get the credential: %v", err).Hint("upload it to this node, or wait for it to be tried again")}
 		return j
 	}
-	report := x.VerifyCredential(ctx, data, c.Reference(), time.Now())
+	reference := c.Reference()
+	// A credential must have every hash of its link, so it is held to one that it lacks, if there is one.
+	for alias := range strings.FieldsSeq(c.aliases) {
+		if hash := dsnp.ContentHash(alias); !hash.Matches(data) {
+			reference.ContentHash = hash
+			break
+		}
+	}
+	report := x.VerifyCredential(ctx, data, reference, time.Now())
 	j.Verdict, j.recheck = verdictOf(report), report.Recheck
 	if c.Type == 0 {
 		j.Issuer = report.Issuer

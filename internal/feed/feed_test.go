@@ -14,6 +14,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/timeline"
 	"github.com/freehold-net/freehold/dsnp/userdata"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/content"
 	"github.com/freehold-net/freehold/internal/feed"
 	"github.com/freehold-net/freehold/internal/sqlite"
 	"github.com/freehold-net/freehold/internal/state"
@@ -122,6 +123,30 @@ func TestUnreachableContentIsRetriedAndHoldsUpNothing(t *testing.T) {
 	}
 	w.restart(func() { w.atPeer.Store(dsnp.SHA256.Sum(late).CID(), late) })
 	w.eventually("prompt", "late")
+}
+
+func TestEvictionLosesNoPostAndNoDeletion(t *testing.T) {
+	w := newWorldWithin(t, content.Limits{Capacity: 64 << 10})
+	offer := func(data []byte) []byte { w.atPeer.Store(dsnp.SHA256.Sum(data).CID(), data); return data }
+	regretted := w.say(alice, "regretted", "")
+	_, deletion := w.publishBatch(tombstone(regretted))
+	w.atPeer.Store(dsnp.BLAKE3.Sum(deletion).CID(), deletion)
+	var posts []dsnp.Announcement
+	var shown []string
+	for i := range 6 {
+		shown = slices.Insert(shown, 0, fmt.Sprint(i, strings.Repeat(" ebb", 3<<10)))
+		posts = append(posts, w.announce(post(bob, offer(note(shown[0])), "")))
+		w.eventually(shown...)
+	}
+	if _, err := w.config.Store.Read(posts[0].ContentHash, content.MaxSize); !errors.Is(err, fault.ContentNotFound) {
+		t.Fatalf("the oldest Note is still stored: %v", err)
+	}
+
+	w.atPeer.Delete(dsnp.BLAKE3.Sum(deletion).CID())
+	w.announce(update(posts[0], w.store([]byte("not a note"))))
+	w.want(public, shown...)
+	w.restart(func() { os.Remove(w.config.Path) })
+	w.eventually(shown...)
 }
 
 func (w *world) thread(uri dsnp.ContentURI) (lines []string) {

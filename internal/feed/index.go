@@ -1,8 +1,9 @@
 // Package feed indexes what the ledger's announcements and user data refer to, and serves
 // timelines from it. Start with [Open].
 //
-// The index is a function of the ledger's state and the content that the node holds, and not of
-// the order in which either was learned. Deleting its file is therefore always safe.
+// The index is a function of the ledger's state and the content that the node has had, and not of
+// the order in which either was learned. It copies each Note and Profile that it shows, so the store may
+// evict them. Deleting its file is safe: the next index fetches again what the store no longer has.
 package feed
 
 import (

@@ -112,7 +112,7 @@ func (x *Index) openBatch(ctx context.Context, p social.Publication) (*batch.Bat
 	if err != nil {
 		return nil, err
 	}
-	// Without the file, a rebuilt index would lose these rows, and bring back what they deleted.
+	// Without the file, a rebuilt index would lose these rows, and bring back what they deleted. One that has just been evicted stays pending.
 	return b, x.Store.Keep(ctx, p.Batch.Hash)
 }
 

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -12,8 +13,8 @@ import (
 const (
 	// drainStep is how many posts one transaction settles. Each writes the same index pages again, so few and large is fast.
 	drainStep = 16 << 10
-	// documentStep bounds the documents in memory at once.
-	documentStep = 256
+	// documentStep is how many Notes are read at once. Two such runs are in memory.
+	documentStep = 128
 )
 
 // post is an announced post, and what decides whether and how it is shown.
@@ -45,11 +46,37 @@ func (p *post) fields() []any {
 
 func (p post) uri() dsnp.ContentURI { return dsnp.NewContentURI(p.author.id(), p.hash) }
 
-// version is a valid Note of a post.
+// version is a valid Note of a post, with the entries that are made from it.
 type version struct {
-	hash dsnp.ContentHash
-	body []byte
-	note activity.Note
+	hash        dsnp.ContentHash
+	body        []byte
+	text        string
+	tags        []string
+	attachments []activity.Attachment
+}
+
+func readVersion(hash dsnp.ContentHash, body []byte) (*version, error) {
+	note, err := activity.ParseNote(body)
+	if err != nil {
+		return nil, err
+	}
+	v := &version{hash: hash, body: body, text: searchText(note), attachments: note.Attachments}
+	for _, tag := range note.Tags {
+		v.tags = append(v.tags, tagKey(tag))
+	}
+	return v, nil
+}
+
+// versions has an entry for each hash that the store holds, which is nil unless that is a valid Note.
+type versions map[dsnp.ContentHash]*version
+
+func (x *Index) readVersions(hashes []dsnp.ContentHash) (versions, error) {
+	documents, err := x.Store.Documents(hashes)
+	found := make(versions, len(documents))
+	for hash, body := range documents {
+		found[hash], _ = readVersion(hash, body) // Why it is invalid does not matter.
+	}
+	return found, err
 }
 
 // maxVersions is how many of a post's latest updates are considered, besides the original.
@@ -60,65 +87,70 @@ func (x *Index) settlePosts(_ context.Context, w *writer, positions []int64) err
 	const dirty = "IN (SELECT id FROM dirty WHERE kind = ?1 AND id <= ?2)"
 	last := positions[len(positions)-1]
 	w.exec("DELETE FROM wants WHERE kind = ?1 AND id "+dirty, postKind, last)
-	for posts := range slices.Chunk(rowsOf(w, (*post).fields, selectPosts+" WHERE p.pos "+dirty, postKind, last), documentStep) {
-		if err := x.settle(w, posts); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (x *Index) settle(w *writer, posts []post) error {
-	var originals []dsnp.ContentHash
-	for _, p := range posts {
-		if !p.deleted && !p.updated {
-			originals = append(originals, p.hash)
-		}
-	}
-	documents, err := x.Store.Documents(originals)
-	if err != nil {
-		return err
-	}
-	for _, p := range posts {
-		switch {
-		case p.deleted:
-			w.show(p, nil)
-		case p.updated:
-			if err := x.settleUpdated(w, p); err != nil {
-				return err
+	for run := range x.readAhead(rowsOf(w, (*post).fields, selectPosts+" WHERE p.pos "+dirty, postKind, last)) {
+		w.err = cmp.Or(w.err, run.err)
+		for _, p := range run.posts {
+			switch {
+			case p.deleted:
+				w.show(p, nil)
+			case p.updated:
+				x.settleUpdated(w, p)
+			default:
+				w.choose(p, []source{p.source}, run.originals)
 			}
-		default:
-			w.choose(p, []source{p.source}, documents)
 		}
 	}
 	return nil
 }
 
-func (x *Index) settleUpdated(w *writer, p post) error {
+// postRun is some posts, and the Notes of those that were neither deleted nor updated.
+type postRun struct {
+	posts     []post
+	originals versions
+	err       error
+}
+
+// readAhead reads and parses Notes on another core while the caller writes those before. The caller must take every run.
+func (x *Index) readAhead(all []post) <-chan postRun {
+	runs := make(chan postRun)
+	go func() {
+		defer close(runs)
+		for posts := range slices.Chunk(all, documentStep) {
+			hashes := make([]dsnp.ContentHash, 0, len(posts))
+			for _, p := range posts {
+				if !p.deleted && !p.updated {
+					hashes = append(hashes, p.hash)
+				}
+			}
+			originals, err := x.readVersions(hashes)
+			runs <- postRun{posts, originals, err}
+		}
+	}()
+	return runs
+}
+
+func (x *Index) settleUpdated(w *writer, p post) {
 	sources := append(rowsOf(w, func(s *source) []any { return []any{&s.hash, &s.url} },
 		"SELECT hash, url FROM updates WHERE target = ? AND author = ? AND type = ? ORDER BY pos DESC LIMIT +?", p.hash, p.author, p.kind, maxVersions), p.source)
 	var hashes []dsnp.ContentHash
 	for _, s := range sources {
 		hashes = append(hashes, s.hash)
 	}
-	documents, err := x.Store.Documents(hashes)
-	if err == nil {
-		w.choose(p, sources, documents)
-	}
-	return err
+	found, err := x.readVersions(hashes)
+	w.err = cmp.Or(w.err, err)
+	w.choose(p, sources, found)
 }
 
-// choose goes through a post's versions, newest first.
-func (w *writer) choose(p post, sources []source, documents map[dsnp.ContentHash][]byte) {
+// choose goes through a post's versions, newest first. The one on display need not be in the store any more.
+func (w *writer) choose(p post, sources []source, found versions) {
 	for _, s := range sources {
 		if s.hash == p.shown {
 			return
 		}
-		body, stored := documents[s.hash]
-		if !stored {
+		if v, stored := found[s.hash]; !stored {
 			w.want(want{kind: postKind, id: int64(p.pos), hash: s.hash, url: s.url, size: activity.MaxSize, author: p.author})
-		} else if note, err := activity.ParseNote(body); err == nil {
-			w.show(p, &version{s.hash, body, note})
+		} else if v != nil {
+			w.show(p, v)
 			return
 		}
 	}
@@ -133,11 +165,11 @@ func (w *writer) show(p post, v *version) {
 	}
 	if is {
 		w.exec("INSERT INTO notes VALUES (?, ?, ?, ?)", int64(p.pos), int64(p.author), string(v.hash), v.body)
-		w.exec("INSERT INTO words (rowid, text) VALUES (?, ?)", int64(p.pos), searchText(v.note))
-		for _, tag := range v.note.Tags {
-			w.exec("INSERT OR IGNORE INTO tags VALUES (?, ?)", tagKey(tag), int64(p.pos))
+		w.exec("INSERT INTO words (rowid, text) VALUES (?, ?)", int64(p.pos), v.text)
+		for _, tag := range v.tags {
+			w.exec("INSERT OR IGNORE INTO tags VALUES (?, ?)", tag, int64(p.pos))
 		}
-		w.attachClaims(p.author, string(p.uri()), v.note.Attachments)
+		w.attachClaims(p.author, string(p.uri()), v.attachments)
 	}
 	switch {
 	case was && is:
@@ -154,13 +186,13 @@ func (w *writer) show(p post, v *version) {
 // unlist removes a note, and the entries that were made from it.
 func (w *writer) unlist(p post) {
 	for _, body := range rowsOf(w, only[[]byte], "DELETE FROM notes WHERE pos = ? RETURNING body", p.pos) {
-		var note activity.Note
-		if note, w.err = activity.ParseNote(body); w.err != nil {
+		var v *version
+		if v, w.err = readVersion(p.shown, body); w.err != nil {
 			return
 		}
-		w.exec("INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)", p.pos, searchText(note))
-		for _, tag := range note.Tags {
-			w.exec("DELETE FROM tags WHERE tag = ? AND pos = ?", tagKey(tag), p.pos)
+		w.exec("INSERT INTO words (words, rowid, text) VALUES ('delete', ?, ?)", p.pos, v.text)
+		for _, tag := range v.tags {
+			w.exec("DELETE FROM tags WHERE tag = ? AND pos = ?", tag, p.pos)
 		}
 	}
 	w.detachClaims(string(p.uri()))

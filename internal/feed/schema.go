@@ -8,7 +8,7 @@ import (
 )
 
 // format's version must rise with any change to the tables or to what is derived from content. An older index is then rebuilt.
-var format = sqlite.Format{Version: 1, CacheKiB: 24 << 10, Schema: `
+var format = sqlite.Format{Version: 1, CacheKiB: 24 << 10, PageKiB: 16, Schema: `
 	CREATE TABLE progress (publications INTEGER NOT NULL, changes INTEGER NOT NULL);
 	INSERT INTO progress VALUES (0, 0);
 

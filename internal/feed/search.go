@@ -38,6 +38,7 @@ func searchText(note activity.Note) string {
 // splitWords makes a word of each character of the scripts that put no spaces between words. A search matches them as a phrase.
 func splitWords(text string) string {
 	var out strings.Builder
+	out.Grow(len(text))
 	for _, r := range norm.NFKC.String(text) {
 		switch {
 		case unicode.IsControl(r):

@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"sync"
 	"time"
 
 	"github.com/freehold-net/freehold/dsnp"
@@ -12,7 +11,7 @@ import (
 	"github.com/freehold-net/freehold/internal/sqlite"
 )
 
-// The pace of fetching. One author's slow URLs can hold only a small share of the fetches.
+// The pace of fetching.
 const (
 	maxFetches       = 128
 	maxAuthorFetches = 16
@@ -40,36 +39,9 @@ func (w *writer) forget(k kind, id int64) {
 	w.exec("DELETE FROM wants WHERE kind = ? AND id = ?", k, id)
 }
 
-// fetches is what is being fetched now.
-type fetches struct {
-	mu       sync.Mutex
-	running  map[want]bool
-	byAuthor map[userKey]int
-}
-
-func (f *fetches) start(c want) bool {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.running[c] || len(f.running) >= maxFetches || f.byAuthor[c.author] >= maxAuthorFetches {
-		return false
-	}
-	f.running[c] = true
-	f.byAuthor[c.author]++
-	return true
-}
-
-func (f *fetches) finish(c want) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	delete(f.running, c)
-	if f.byAuthor[c.author]--; f.byAuthor[c.author] == 0 {
-		delete(f.byAuthor, c.author)
-	}
-}
-
 // fetchWanted looks for missing content until ctx ends. It only fills the store, whose arrivals the next round takes up.
 func (x *Index) fetchWanted(ctx context.Context) {
-	active := &fetches{running: make(map[want]bool), byAuthor: make(map[userKey]int)}
+	active := fetchSlots()
 	for {
 		wait, err := x.startDue(ctx, active)
 		if err != nil && ctx.Err() == nil {
@@ -88,7 +60,7 @@ func (x *Index) fetchWanted(ctx context.Context) {
 
 // startDue starts the fetches that are due, and returns how long it is until the next may be.
 // The most recently due go first, so that a backlog of dead URLs does not delay a new post.
-func (x *Index) startDue(ctx context.Context, active *fetches) (wait time.Duration, err error) {
+func (x *Index) startDue(ctx context.Context, active *slots[want]) (wait time.Duration, err error) {
 	now := time.Now().UnixMilli()
 	due, err := sqlite.All(x.db, func(c *want) []any { return []any{&c.kind, &c.id, &c.hash, &c.url, &c.size, &c.author} },
 		"SELECT kind, id, hash, url, size, author FROM wants WHERE due <= ? ORDER BY due DESC LIMIT ?", now, 2*maxFetches)
@@ -104,14 +76,14 @@ func (x *Index) startDue(ctx context.Context, active *fetches) (wait time.Durati
 	}
 	return passPause, x.write(ctx, func(w *writer) {
 		for _, c := range due {
-			if !active.start(c) {
+			if !active.take(c, c.author) {
 				continue
 			}
 			// The next attempt is booked before this one, so a failure or a crash has nothing to write.
 			w.exec("UPDATE wants SET due = ? + min(? << min(attempts, 20), ?), attempts = attempts + 1 WHERE kind = ? AND id = ? AND hash = ?",
 				now, firstRetry.Milliseconds(), longestRetry.Milliseconds(), c.kind, c.id, c.hash)
 			x.running.Go(func() {
-				defer active.finish(c)
+				defer active.free(c, c.author)
 				x.fetch(ctx, c)
 			})
 		}

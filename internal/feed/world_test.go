@@ -100,7 +100,9 @@ type world struct {
 	atPeer sync.Map
 }
 
-func newWorld(t testing.TB) *world {
+func newWorld(t testing.TB) *world { return newWorldWithin(t, content.Limits{}) }
+
+func newWorldWithin(t testing.TB, limits content.Limits) *world {
 	w := &world{t: t, script: &script{revokedAt: map[dsnp.UserID]uint64{}}}
 	peer := httptest.NewServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		held, _ := w.atPeer.Load(path.Base(r.URL.Path))
@@ -116,7 +118,7 @@ func newWorld(t testing.TB) *world {
 	}))
 	t.Cleanup(peer.Close)
 	dir := t.TempDir()
-	store := must(content.Open(dir, content.Limits{}))
+	store := must(content.Open(dir, limits))
 	t.Cleanup(func() { store.Close() })
 	offline := content.Network{Resolve: func(context.Context, string) ([]netip.Addr, error) { return nil, os.ErrNotExist }}
 	w.config = feed.Config{Path: filepath.Join(dir, "feed.db"), Ledger: w.script, Store: store,

@@ -29,6 +29,8 @@ type Format struct {
 	Durable bool
 	// CacheKiB is the writer's page cache.
 	CacheKiB int
+	// PageKiB is the size of a new file's pages, 4 by default. Larger ones take fewer system calls to write in bulk.
+	PageKiB int
 }
 
 // DB has one writer, and readers that never wait for it. The embedded pool is the readers'.
@@ -91,7 +93,8 @@ func (db *DB) prepare(f Format) error {
 	case version > 0:
 		return ErrOlder
 	}
-	_, err := db.writer.Exec(fmt.Sprintf("PRAGMA journal_mode = WAL; BEGIN; %s; PRAGMA user_version = %d; COMMIT", f.Schema, f.Version))
+	_, err := db.writer.Exec(fmt.Sprintf("PRAGMA page_size = %d; PRAGMA journal_mode = WAL; BEGIN; %s; PRAGMA user_version = %d; COMMIT",
+		max(f.PageKiB, 4)<<10, f.Schema, f.Version))
 	return err
 }
 
