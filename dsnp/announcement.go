@@ -11,8 +11,8 @@ import (
 // Like is the emoji of a plain "like".
 const Like = "\u2764\ufe0f"
 
-// MaxEmojiSize is the longest reaction, in bytes.
-const MaxEmojiSize = 256
+// maxEmojiSize is the longest reaction, in bytes.
+const maxEmojiSize = 256
 
 // Announcement is an announcement of any type. The fields that its type lacks stay empty.
 type Announcement struct {
@@ -103,7 +103,7 @@ func (a Announcement) Validate() error {
 	v.text("contentHash", hasContent, string(a.ContentHash), checkContentHash)
 	v.text("url", hasContent, a.URL, CheckURL)
 	v.text("inReplyTo", hasParent, string(a.InReplyTo), checkContentURI)
-	v.text("emoji", hasEmoji, a.Emoji, CheckEmoji)
+	v.text("emoji", hasEmoji, a.Emoji, checkEmoji)
 	v.expects("apply", hasEmoji, a.Apply != 0)
 	if v.expects("targetAnnouncementType", hasTarget, a.TargetType != 0) {
 		v.note("targetAnnouncementType", a.checkTarget())
@@ -152,10 +152,10 @@ func (v *validation) note(name string, err error) {
 
 func (a Announcement) checkTarget() error {
 	switch {
-	case a.Type == Update && !a.TargetType.CanUpdate():
+	case a.Type == Update && !a.TargetType.canUpdate():
 		return fault.New(fault.InvalidAnnouncement, "an announcement of type %s cannot be updated", a.TargetType).
 			Hint("target the original broadcast (2) or reply (3)")
-	case !a.TargetType.CanTombstone():
+	case !a.TargetType.canTombstone():
 		return fault.New(fault.InvalidAnnouncement, "an announcement of type %s cannot be tombstoned", a.TargetType).
 			Hint("target type 2, 3, 8, 9 or 10; retract a reaction by sending it again with apply 0")
 	}
@@ -190,11 +190,11 @@ func checkAttributeSetType(text string) error {
 	return err
 }
 
-// CheckEmoji applies the rule for a Reaction's emoji: one or more code points from the three
+// checkEmoji applies the rule for a Reaction's emoji: one or more code points from the three
 // ranges that DSNP names. Those leave out a few real emoji, such as the keycaps.
-func CheckEmoji(emoji string) error {
-	if emoji == "" || len(emoji) > MaxEmojiSize || !utf8.ValidString(emoji) {
-		return fault.New(fault.InvalidAnnouncement, "a reaction is 1 to %d bytes of UTF-8, and %.40q is not", MaxEmojiSize, emoji).
+func checkEmoji(emoji string) error {
+	if emoji == "" || len(emoji) > maxEmojiSize || !utf8.ValidString(emoji) {
+		return fault.New(fault.InvalidAnnouncement, "a reaction is 1 to %d bytes of UTF-8, and %.40q is not", maxEmojiSize, emoji).
 			Hint("react with an emoji, such as %s", Like)
 	}
 	for _, r := range emoji {

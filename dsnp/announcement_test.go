@@ -110,6 +110,27 @@ func TestAnnouncementFieldRules(t *testing.T) {
 	}
 }
 
+func TestFieldsHaveALongestValue(t *testing.T) {
+	padded := func(start string, size int) string { return start + strings.Repeat("a", size-len(start)) }
+	for _, tc := range []struct {
+		path string
+		of   AnnouncementType
+		set  func(a *Announcement, extra int)
+	}{
+		{"/url", Broadcast, func(a *Announcement, extra int) { a.URL = padded("https://example.org/", 2048+extra) }},
+		{"/issuer", UserAttributeSet, func(a *Announcement, extra int) { a.Issuer = padded("did:web:", 2048+extra) }},
+		{"/attributeSetType", UserAttributeSet, func(a *Announcement, extra int) { a.AttributeSetType = AttributeSetType(padded("$", 512+extra)) }},
+		{"/emoji", Reaction, func(a *Announcement, extra int) { a.Emoji = strings.Repeat("🌊", 64+extra) }},
+	} {
+		longest, past := sample(tc.of), sample(tc.of)
+		tc.set(&longest, 0)
+		tc.set(&past, 1)
+		if err, refusal := longest.Validate(), fault.As(past.Validate()); err != nil || refusal == nil || refusal.Path != tc.path {
+			t.Errorf("%s: at the limit %v, and past it %v", tc.path, err, refusal)
+		}
+	}
+}
+
 func TestOptionalAndAllowedValues(t *testing.T) {
 	external, retraction, tombstone := sample(ExternalContentAttributeSet), sample(Reaction), sample(Tombstone)
 	external.Subject, retraction.Apply, tombstone.TargetType = "", 0, ContentAttributeSet

@@ -6,8 +6,8 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
-// MaxAttributeSetTypeSize is the longest canonical name of an attribute set type, in bytes.
-const MaxAttributeSetTypeSize = 512
+// maxAttributeSetTypeSize is the longest canonical name of an attribute set type, in bytes.
+const maxAttributeSetTypeSize = 512
 
 // AttributeSetType is the canonical name of a kind of credential: a namespace, "$" and a name.
 // The namespace is the DID of a signed schema's author, the content hash of an unsigned schema,
@@ -20,9 +20,9 @@ func ParseAttributeSetType(text string) (AttributeSetType, error) {
 	namespace := t.Namespace()
 	_, signed := cutUserID(namespace, didPrefix)
 	known := namespace == "" || signed || ContentHash(namespace).Algorithm() != 0
-	if !known || t.Name() == "" || len(text) > MaxAttributeSetTypeSize || !printable(strings.ReplaceAll(text, " ", "")) {
+	if !known || t.Name() == "" || len(text) > maxAttributeSetTypeSize || !printable(strings.ReplaceAll(text, " ", "")) {
 		return "", fault.New(fault.InvalidInput, "%.100q is not an attribute set type", text).
-			Hint("write did:dsnp:ID$Name, HASH$Name or $Name, in at most %d bytes", MaxAttributeSetTypeSize)
+			Hint("write did:dsnp:ID$Name, HASH$Name or $Name, in at most %d bytes", maxAttributeSetTypeSize)
 	}
 	return t, nil
 }

@@ -142,7 +142,7 @@ func TestURLVectors(t *testing.T) {
 		urlCase{"https://[2a00::1%25eth0]/", false},
 		urlCase{"https://[64:ff9b::7f00:1]/", false},
 		urlCase{"https://[1.1.1.1]/", false},
-		urlCase{"https://example.org/" + strings.Repeat("a", MaxURLSize), false})
+		urlCase{"https://example.org/" + strings.Repeat("a", maxURLSize), false})
 	for _, tc := range cases {
 		if err := CheckURL(tc.Name); (err == nil) != tc.Valid || err != nil && !errors.Is(err, fault.InvalidURL) {
 			t.Errorf("%.60q: got %v, want valid = %v", tc.Name, err, tc.Valid)
@@ -186,7 +186,7 @@ func TestEmojiVectors(t *testing.T) {
 	}
 	for _, tc := range append(vectors.Cases[emojiCase](t, "testdata/emoji.model-labelled.json"),
 		emojiCase{"\xff", false}, emojiCase{strings.Repeat("😀", 65), false}) {
-		if err := CheckEmoji(tc.Emoji); (err == nil) != tc.Valid {
+		if err := checkEmoji(tc.Emoji); (err == nil) != tc.Valid {
 			t.Errorf("%+q: got %v, want valid = %v", tc.Emoji, err, tc.Valid)
 		}
 	}

@@ -80,13 +80,13 @@ func unknownType(text string) error {
 
 func (t AnnouncementType) known() bool { return t >= 0 && int(t) < len(kinds) }
 
-// CanTombstone reports whether a Tombstone may target announcements of this type.
-func (t AnnouncementType) CanTombstone() bool {
+// canTombstone reports whether a Tombstone may target announcements of this type.
+func (t AnnouncementType) canTombstone() bool {
 	return slices.Contains([]AnnouncementType{Broadcast, Reply, UserAttributeSet, ContentAttributeSet, ExternalContentAttributeSet}, t)
 }
 
-// CanUpdate reports whether an Update may target announcements of this type.
-func (t AnnouncementType) CanUpdate() bool { return t == Broadcast || t == Reply }
+// canUpdate reports whether an Update may target announcements of this type.
+func (t AnnouncementType) canUpdate() bool { return t == Broadcast || t == Reply }
 
 // String is the type's name, or its number if it has none.
 func (t AnnouncementType) String() string {

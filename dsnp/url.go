@@ -10,8 +10,8 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
-// MaxURLSize is the longest URL or issuer that an announcement may hold, in bytes.
-const MaxURLSize = 2048
+// maxURLSize is the longest URL or issuer that an announcement may hold, in bytes.
+const maxURLSize = 2048
 
 // CheckURL applies the rule for the URL of an announcement or a batch: https, and neither
 // localhost nor a reserved address. Numeric hosts are read as browsers read them, so 127.1 is
@@ -20,8 +20,8 @@ const MaxURLSize = 2048
 // The verdict is part of consensus, so it rests on no Unicode table and not on net/url, whose
 // rules change between Go releases. A host must therefore be ASCII (Punycode).
 func CheckURL(url string) error {
-	if len(url) > MaxURLSize {
-		return fault.New(fault.InvalidURL, "the URL has %d bytes, and the limit is %d", len(url), MaxURLSize).
+	if len(url) > maxURLSize {
+		return fault.New(fault.InvalidURL, "the URL has %d bytes, and the limit is %d", len(url), maxURLSize).
 			Hint("use a shorter URL")
 	}
 	if problem := urlProblem(url); problem != "" {
@@ -171,13 +171,13 @@ func checkURI(text string) error {
 	const letters, hex = "abcdefghijklmnopqrstuvwxyz", "0123456789abcdefABCDEF"
 	name, rest, _ := strings.Cut(text, ":")
 	name = strings.ToLower(name)
-	ok := len(text) <= MaxURLSize && name != "" && rest != "" &&
+	ok := len(text) <= maxURLSize && name != "" && rest != "" &&
 		strings.Contains(letters, name[:1]) && strings.Trim(name, letters+"0123456789+-.") == ""
 	for i := 0; ok && i < len(text); i++ {
 		ok = uriBytes[text[i]] && (text[i] != '%' || i+2 < len(text) && strings.Trim(text[i+1:i+3], hex) == "")
 	}
 	if !ok {
-		return fault.New(fault.InvalidInput, "%.100q is not a URI of at most %d bytes", text, MaxURLSize).
+		return fault.New(fault.InvalidInput, "%.100q is not a URI of at most %d bytes", text, maxURLSize).
 			Hint("give a URI such as did:dsnp:42")
 	}
 	return nil

@@ -93,6 +93,25 @@ func TestEncodeRefuses(t *testing.T) {
 	}
 }
 
+func TestANoteHasFewTags(t *testing.T) {
+	text := ""
+	for i := range 129 {
+		text += " #" + strings.Repeat("a", i+1)
+	}
+	note := activity.NewNote(text, noon)
+	if len(note.Tags) != 128 {
+		t.Fatalf("%d hashtags were taken from the text", len(note.Tags))
+	}
+	note.Tags = slices.Repeat(note.Tags, 2)
+	if _, err := note.Encode(); err != nil {
+		t.Errorf("256 tags: %v", err)
+	}
+	note.Tags = append(note.Tags, note.Tags[0])
+	if _, err := note.Encode(); !errors.Is(err, fault.InvalidActivityContent) {
+		t.Errorf("257 tags: %v", err)
+	}
+}
+
 func TestEditingAProfileKeepsItsAttestations(t *testing.T) {
 	attestation := `[{"type":"Attestation","url":[{"type":"Link","href":"https://a.example/c","mediaType":"application/vc","hash":["` +
 		string(dsnp.SHA256.Sum(nil)) + `"],"rel":"did:dsnp:7$Pilot"}]}]`

@@ -15,8 +15,8 @@ const (
 	MaxRows = 128 * 1024
 	// MaxFileSize is the largest file, in bytes.
 	MaxFileSize = 64 << 20
-	// MaxExpandedSize bounds, in bytes, a file's pages once decompressed, and also its text once decoded.
-	MaxExpandedSize = 128 << 20
+	// maxExpandedSize bounds, in bytes, a file's pages once decompressed, and also its text once decoded.
+	maxExpandedSize = 128 << 20
 )
 
 // Why a file is void, as the "reason" detail of the refusal gives it.

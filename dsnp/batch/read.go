@@ -105,12 +105,12 @@ type reading struct {
 	pages, text budget
 }
 
-// budget counts bytes against MaxExpandedSize.
+// budget counts bytes against maxExpandedSize.
 type budget struct{ spent atomic.Int64 }
 
 func (b *budget) spend(bytes int) error {
-	if b.spent.Add(int64(bytes)) > MaxExpandedSize {
-		return void(tooLarge, "the file expands to more than %d bytes", MaxExpandedSize)
+	if b.spent.Add(int64(bytes)) > maxExpandedSize {
+		return void(tooLarge, "the file expands to more than %d bytes", maxExpandedSize)
 	}
 	return nil
 }

@@ -221,9 +221,9 @@ func assemble(columns []column, groups [][]chunk) ([]byte, error) {
 		return nil, fmt.Errorf("encode the footer: %w", err)
 	}
 	footer = append(binary.LittleEndian.AppendUint32(footer, uint32(len(footer))), magic...)
-	if size := offset + len(footer); size > MaxFileSize || expanded > MaxExpandedSize {
+	if size := offset + len(footer); size > MaxFileSize || expanded > maxExpandedSize {
 		return nil, fault.New(fault.LimitExceeded, "the batch would take %d bytes, and %d once expanded; the limits are %d and %d",
-			size, expanded, MaxFileSize, MaxExpandedSize).Hint("publish the announcements as several batches")
+			size, expanded, MaxFileSize, maxExpandedSize).Hint("publish the announcements as several batches")
 	}
 	return bytes.Join(append(parts, footer), nil), nil
 }

@@ -33,8 +33,8 @@ func (f Form) decode(t Type, c Chunk, secret *SecretKey) (records Records, err e
 	if err != nil {
 		return Records{}, err
 	}
-	if records.Len() > MaxChunkRecords {
-		return Records{}, invalid("the chunk has %d records, and the limit is %d", records.Len(), MaxChunkRecords).Hint("spread the records over more chunks")
+	if records.Len() > maxChunkRecords {
+		return Records{}, invalid("the chunk has %d records, and the limit is %d", records.Len(), maxChunkRecords).Hint("spread the records over more chunks")
 	}
 	return records, nil
 }
@@ -94,7 +94,7 @@ func (f Form) Encode(t Type, records Records, to Recipient) ([]Chunk, error) {
 			data, _ := f.pack(t, records.slice(0, count), to.KeyID, padded)
 			return len(data) > size
 		}
-		count := min(records.Len(), MaxChunkRecords)
+		count := min(records.Len(), maxChunkRecords)
 		if tooLong(count) {
 			count = max(1, sort.Search(count, tooLong)-1)
 		}

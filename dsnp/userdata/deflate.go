@@ -7,7 +7,7 @@ import (
 	"sync"
 )
 
-// maxInflated has room for MaxChunkRecords of the longest edges, each in an array block of its own.
+// maxInflated has room for maxChunkRecords of the longest edges, each in an array block of its own.
 const maxInflated = 24 << 10
 
 // A compressor takes about a megabyte to set up, and splitting records into chunks compresses many times.

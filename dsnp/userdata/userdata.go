@@ -72,8 +72,8 @@ const (
 	Frequency Form = "frequency"
 )
 
-// MaxChunkRecords is the most records that one chunk may hold.
-const MaxChunkRecords = 1024
+// maxChunkRecords is the most records that one chunk may hold.
+const maxChunkRecords = 1024
 
 // Limits gives the most chunks that a user may hold of a type, and the most bytes in each.
 // It refuses a type and form that do not go together.

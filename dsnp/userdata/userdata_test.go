@@ -236,7 +236,7 @@ func TestMalformedChunksAreRefused(t *testing.T) {
 		chunk Chunk
 	}{
 		{"bomb", Spec, PublicFollows, Chunk{Data: edges(1 << 20)}},
-		{"too many records", Spec, PublicFollows, Chunk{Data: edges(MaxChunkRecords + 1)}},
+		{"too many records", Spec, PublicFollows, Chunk{Data: edges(maxChunkRecords + 1)}},
 		{"bytes after the stream", Spec, PublicFollows, Chunk{Data: append(edges(1), 0)}},
 		{"too long", Spec, PrivateConnectionPRIds, Chunk{Data: make([]byte, 4104)}},
 		{"too short to be sealed", Spec, PrivateFollows, Chunk{Data: edges(1)}},

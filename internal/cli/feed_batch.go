@@ -17,6 +17,9 @@ import (
 	"github.com/freehold-net/freehold/internal/text"
 )
 
+// maxRowsFile has room for a full batch as JSON Lines.
+const maxRowsFile = 128 << 20
+
 func (a *app) socialBatch() *cobra.Command {
 	return group("batch", "Write and publish batches of announcements",
 		a.command("write FILE OUTPUT", "Make a Parquet batch from announcements in JSON Lines or a JSON array", a.writeBatch),
@@ -27,7 +30,7 @@ func (a *app) socialBatch() *cobra.Command {
 
 // readAnnouncements reads a JSON array, or one object after another.
 func (a *app) readAnnouncements(path string) (announcements []dsnp.Announcement, err error) {
-	data, err := a.readText(path, batch.MaxExpandedSize)
+	data, err := a.readText(path, maxRowsFile)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +82,7 @@ func (a *app) writeBatch(_ context.Context, args []string) error {
 		Rows int              `json:"rows"`
 		Hash dsnp.ContentHash `json:"contentHash"`
 	}{len(announcements), dsnp.SHA256.Sum(file)}, func(p *printer) {
-		p.line("Wrote %d rows of type %d to %s.", len(announcements), announcements[0].Type, args[1])
+		p.line("Wrote %s of type %d to %s.", text.Count(len(announcements), "row"), announcements[0].Type, args[1])
 	})
 }
 
@@ -111,7 +114,7 @@ func (a *app) publishBatch() *cobra.Command {
 			Hash dsnp.ContentHash `json:"contentHash"`
 			receipt
 		}{published.Seq, upload.Hash, receiptOf(result)}, func(p *printer) {
-			p.line("Published %d rows; `freehold social batch show %d` says how many count.", len(b.Rows), published.Seq)
+			p.line("Published %s; `freehold social batch show %d` says how many count.", text.Count(len(b.Rows), "row"), published.Seq)
 			p.receipt(receiptOf(result))
 		})
 	})

@@ -77,7 +77,7 @@ func (a *app) checkBatch() *cobra.Command {
 			report.Faults = append(report.Faults, fault.As(b.Check(row)).At(fmt.Sprint("/", row)))
 		}
 		return a.print(report, func(p *printer) {
-			p.line("The file is valid. Readers ignore %d of its %d rows for their fields.", len(b.Invalid), len(b.Rows))
+			p.line("The file is valid. Readers ignore %d of its %s for a bad field.", len(b.Invalid), text.Count(len(b.Rows), "row"))
 			for _, f := range report.Faults {
 				p.row("  " + f.Error())
 			}

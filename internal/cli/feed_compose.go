@@ -113,7 +113,11 @@ func (a *app) tags(ctx context.Context, text string, f noteFlags) ([]activity.Ta
 	for _, user := range users {
 		add(activity.Mention(user, ""))
 	}
-	for _, match := range mention.FindAllStringSubmatch(text, maxMentions) {
+	for i, match := range mention.FindAllStringSubmatch(text, maxMentions+1) {
+		if i == maxMentions {
+			a.note("From @%s on, names stay plain text: only %d are looked up. Add others with --mention.", match[1], maxMentions)
+			break
+		}
 		users, err := a.dsnpUsers(ctx, match[1:], true)
 		switch refusal := fault.As(err); {
 		case err == nil:

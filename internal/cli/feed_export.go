@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/atomicfile"
+	"github.com/freehold-net/freehold/internal/text"
 )
 
 func (a *app) socialExport() *cobra.Command {
@@ -33,7 +34,7 @@ func (a *app) socialExport() *cobra.Command {
 			File string `json:"file"`
 			client.Archive
 		}{file, archive}, func(p *printer) {
-			p.line("Wrote %d announcements, %d files and %d documents to %s.", archive.Announcements, archive.Files, archive.Documents, file)
+			p.line("Wrote %s to %s.", contentsOf(archive), file)
 			p.line("It holds your private graph in the clear, and no secret key.")
 			for _, hash := range archive.Missing {
 				p.line("The node could not supply %s.", hash)
@@ -46,6 +47,10 @@ func (a *app) socialExport() *cobra.Command {
 			}
 		})
 	})
+}
+
+func contentsOf(archive client.Archive) string {
+	return fmt.Sprintf("%s, %s and %s", text.Count(archive.Announcements, "announcement"), text.Count(archive.Files, "file"), text.Count(archive.Documents, "document"))
 }
 
 // export writes an archive that is whole or absent, and never over another file. Without a name it takes one from the User Id.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/freehold-net/freehold/dsnp/activity"
 	"github.com/freehold-net/freehold/dsnp/timeline"
+	"github.com/freehold-net/freehold/internal/text"
 )
 
 // post prints a post. Each line of the author's own text is marked, so that it cannot pass for another post.
@@ -32,7 +33,7 @@ func (p *printer) post(post timeline.Post, indent string, withParent bool) {
 		counts = append(counts, fmt.Sprint(r.Emoji, " ", r.Count))
 	}
 	if post.Replies > 0 {
-		counts = append(counts, fmt.Sprint("replies ", post.Replies))
+		counts = append(counts, text.Count(post.Replies, "reply"))
 	}
 	if len(counts) > 0 {
 		p.row(indent + "  " + strings.Join(counts, "   "))

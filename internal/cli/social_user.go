@@ -14,6 +14,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/userdata"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/text"
 )
 
 func (a *app) socialRegister() *cobra.Command {
@@ -190,9 +191,10 @@ func (a *app) exportBeforeRetiring(ctx context.Context, account *client.Account,
 	if err != nil {
 		return err
 	}
-	a.note("Wrote %d announcements, %d files and %d documents to %s.", archive.Announcements, archive.Files, archive.Documents, file)
+	a.note("Wrote %s to %s.", contentsOf(archive), file)
 	if len(archive.Missing)+len(archive.Sealed) > 0 {
-		return fault.New(fault.NotFound, "%s lacks %d files that the node could not supply, and %d lists that your keys could not open", file, len(archive.Missing), len(archive.Sealed)).
+		return fault.New(fault.NotFound, "%s lacks %s that the node could not supply, and %s that your keys could not open",
+			file, text.Count(len(archive.Missing), "file"), text.Count(len(archive.Sealed), "list")).
 			Hint("try another node, or retire without an export if the archive will do")
 	}
 	return nil
