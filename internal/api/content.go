@@ -30,9 +30,10 @@ const (
 
 type contentServer struct {
 	*Server
-	store   *content.Store
-	fetcher *content.Fetcher
-	baseURL string
+	store    *content.Store
+	fetcher  *content.Fetcher
+	baseURL  string
+	peerWait time.Duration
 
 	mu        sync.Mutex
 	uploading map[dash.Identifier]int
@@ -40,7 +41,7 @@ type contentServer struct {
 
 // AddContent serves the content store. Uploads are told to announce URLs under baseURL.
 func (s *Server) AddContent(store *content.Store, fetcher *content.Fetcher, baseURL string) {
-	c := &contentServer{Server: s, store: store, fetcher: fetcher, baseURL: baseURL, uploading: make(map[dash.Identifier]int)}
+	c := &contentServer{Server: s, store: store, fetcher: fetcher, baseURL: baseURL, peerWait: peerWait, uploading: make(map[dash.Identifier]int)}
 	s.mux.HandleFunc("GET /ipfs/{cid}", c.serve)
 	handle(s, route.Endpoint[uploadIn, route.Upload](route.PutContent), c.put)
 	s.OpenAPI().Paths[route.PutContent.Path].Put.RequestBody = &huma.RequestBody{
@@ -68,8 +69,14 @@ func (c *contentServer) serve(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Security-Policy", "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src 'self'")
 	w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	w.Header().Set("ETag", `"`+hash.CID()+`"`)
-	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(transferTimeout)) // Only a writer with no deadlines fails here.
+	allowTransfer(w)
 	http.ServeContent(w, r, "", time.Time{}, file)
+}
+
+// allowTransfer gives a request the time of a whole file, in place of the port's own time-outs.
+func allowTransfer(w http.ResponseWriter) {
+	control, deadline := http.NewResponseController(w), time.Now().Add(transferTimeout)
+	_, _ = control.SetReadDeadline(deadline), control.SetWriteDeadline(deadline) // Only a writer with no deadlines fails here.
 }
 
 func (c *contentServer) open(r *http.Request) (io.ReadSeekCloser, dsnp.ContentHash, error) {
@@ -79,7 +86,7 @@ func (c *contentServer) open(r *http.Request) (io.ReadSeekCloser, dsnp.ContentHa
 	}
 	file, _, err := c.store.Get(hash)
 	if errors.Is(err, fault.ContentNotFound) && !strings.Contains(r.Header.Get("Cache-Control"), "only-if-cached") {
-		ctx, cancel := context.WithTimeout(r.Context(), peerWait)
+		ctx, cancel := context.WithTimeout(r.Context(), c.peerWait)
 		defer cancel()
 		if err = c.fetcher.Obtain(ctx, hash, "", content.MaxSize); err == nil {
 			file, _, err = c.store.Get(hash)
@@ -119,8 +126,7 @@ func (c *contentServer) put(ctx context.Context, in uploadIn) (route.Upload, err
 		return route.Upload{}, fault.New(fault.Busy, "an identity may send %d files at once", maxUploads).Hint("wait for one to finish")
 	}
 	r, w := humago.Unwrap(in.exchange)
-	control, deadline := http.NewResponseController(w), time.Now().Add(transferTimeout)
-	_, _ = control.SetReadDeadline(deadline), control.SetWriteDeadline(deadline) // Only a writer with no deadlines fails here.
+	allowTransfer(w)
 	size, err := c.store.Upload(ctx, in.Identity, hash, r.Body)
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fault.New(fault.InvalidInput, "the upload was cut short").Hint("send it again")

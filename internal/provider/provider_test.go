@@ -176,6 +176,18 @@ func TestRefusedRequestsQueueNothing(t *testing.T) {
 	}
 }
 
+func TestRequestsAndTheQueueAreBounded(t *testing.T) {
+	d := newDesk(t, 1<<30, time.Hour)
+	if _, err := d.Enqueue(t.Context(), request(d.id), d.rows(dsnp.Reaction, 1001), false); !errors.Is(err, fault.LimitExceeded) {
+		t.Errorf("a long request: %v", err)
+	}
+	d.Pretend(dsnp.Reply, 1<<20-1000)
+	must(d.Enqueue(t.Context(), request(d.id), d.rows(dsnp.Reaction, 1000), false))
+	if _, err := d.Enqueue(t.Context(), request(d.id), d.rows(dsnp.Reaction, 1), false); !errors.Is(err, fault.Busy) {
+		t.Errorf("a full queue: %v", err)
+	}
+}
+
 // In each case the batcher stops without learning what became of its transaction.
 func TestPublishesOnceAcrossAStop(t *testing.T) {
 	d := newDesk(t, batch.MaxRows, 0)

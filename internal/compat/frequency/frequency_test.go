@@ -20,6 +20,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp/userdata"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/bintest"
+	"github.com/freehold-net/freehold/internal/compat/frequency"
 	"github.com/freehold-net/freehold/internal/dsnptest"
 	"github.com/freehold-net/freehold/internal/node"
 	"github.com/freehold-net/freehold/internal/node/nodetest"
@@ -126,6 +127,44 @@ func TestDelegationsAreJudgedAtTheirBlock(t *testing.T) {
 	w.want(strings.Replace(grants, ":0", fmt.Sprint(":", retired), 1), "msa_grantedSchemaIdsByMsaId", 2, 1)
 	w.want("null", "msa_getKeysByMsaId", 2)
 	w.want("null", "msa_getKeysByMsaId", 9)
+}
+
+func TestGrantsAreSearchedOnlySoFar(t *testing.T) {
+	w := start(t, "http")
+	provider, alice, other := w.User(), w.User(), w.User()
+	grant := func(to *client.Account, allowed dsnp.AnnouncementType) uint64 {
+		offer := must(alice.OfferDelegation(w.ctx, 2, must(to.UserID(w.ctx)), client.Permissions{Announcements: []dsnp.AnnouncementType{allowed}}))
+		return must(to.AcceptDelegation(w.ctx, offer)).Height
+	}
+	first := grant(provider, dsnp.Reply)
+	for i := range 100 {
+		if listed := w.answer("msa_grantedSchemaIdsByMsaId", 2, 1); !strings.Contains(listed, `"schema_id":18`) {
+			t.Fatalf("with %d later periods: got %s", i, listed)
+		}
+		grant(provider, dsnp.Broadcast)
+	}
+	w.want(`[{"schema_id":17,"revoked_at":0}]`, "msa_grantedSchemaIdsByMsaId", 2, 1)
+	w.want(`[[2,true]]`, "msa_checkDelegations", []int{2}, 1, first, 18)
+
+	grant(other, dsnp.Reply)
+	view := w.Ledger.View()
+	defer view.Close()
+	if _, err := frequency.Delegations(view, 2, 1); !errors.Is(err, fault.LimitExceeded) || len(must(frequency.Delegations(view, 2, 2))) != 2 {
+		t.Errorf("two providers where one is the limit: got %v", err)
+	}
+}
+
+func TestABatchHasAHundredCalls(t *testing.T) {
+	w := start(t, "http")
+	for count, refused := range map[int]bool{100: false, 101: true} {
+		calls := make([]rpc.BatchElem, count)
+		for i := range calls {
+			calls[i] = rpc.BatchElem{Method: "system_name", Result: new(string)}
+		}
+		if err := errors.Join(w.rpc.BatchCallContext(w.ctx, calls), calls[0].Error, calls[count-1].Error); (err != nil) != refused {
+			t.Errorf("%d calls: got %v", count, err)
+		}
+	}
 }
 
 // follows reads user 1's public follows as pages, and checks that the RPC and the client agree on them.

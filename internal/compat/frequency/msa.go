@@ -76,27 +76,31 @@ type delegation struct {
 }
 
 func (api msaAPI) GetAllGrantedDelegationsByMsaId(user number) ([]delegation, error) { //nolint:revive // The name is the method's on the wire.
-	return read(api.s, codeParams, func(view *disk.View) ([]delegation, error) {
-		all := []delegation{}
-		for page := (state.Page{}); len(all) < maxProviders; {
-			listed, err := social.Delegates(view, dsnp.UserID(user), page)
-			if err != nil && !errors.Is(err, fault.UserNotFound) {
+	return read(api.s, codeParams, func(view *disk.View) ([]delegation, error) { return delegations(view, dsnp.UserID(user), maxProviders) })
+}
+
+func delegations(r state.Reader, user dsnp.UserID, most int) ([]delegation, error) {
+	all := []delegation{}
+	for page := (state.Page{}); ; {
+		listed, err := social.Delegates(r, user, page)
+		if err != nil && !errors.Is(err, fault.UserNotFound) {
+			return nil, err
+		}
+		if len(all)+len(listed.Items) > most {
+			return nil, fault.New(fault.LimitExceeded, "user %s has had more than %d providers", user, most).
+				Hint("ask about one provider, or page through them in the native API")
+		}
+		for _, d := range listed.Items {
+			granted, err := grants(r, d.User, d.Delegate)
+			if err != nil {
 				return nil, err
 			}
-			for _, d := range listed.Items {
-				granted, err := grants(view, d.User, d.Delegate)
-				if err != nil {
-					return nil, err
-				}
-				all = append(all, delegation{number(d.Delegate), append([]grant{}, granted...)})
-			}
-			if page.Cursor = listed.Next; page.Cursor == "" {
-				return all, nil
-			}
+			all = append(all, delegation{number(d.Delegate), append([]grant{}, granted...)})
 		}
-		return nil, fault.New(fault.LimitExceeded, "user %d has had more than %d providers", user, maxProviders).
-			Hint("ask about one provider, or page through them in the native API")
-	})
+		if page.Cursor = listed.Next; page.Cursor == "" {
+			return all, nil
+		}
+	}
 }
 
 type keyInfo struct {

@@ -10,8 +10,8 @@ import (
 	"github.com/freehold-net/freehold/internal/state"
 )
 
-// MaxBatchLength is the longest batch file that can be announced, in bytes.
-const MaxBatchLength = 64 << 20
+// maxBatchLength is the longest batch file that can be announced, in bytes.
+const maxBatchLength = 64 << 20
 
 // Publication is one entry in the log of direct announcements and batches, whose order is DSNP's canonical order.
 type Publication struct {
@@ -83,8 +83,8 @@ func (op *PublishBatch) Apply(c *txn.Context) error {
 	if _, err := dsnp.ParseContentHash(string(op.Hash)); err != nil {
 		return fault.At(err, "/contentHash")
 	}
-	if op.Length == 0 || op.Length > MaxBatchLength {
-		return fault.New(fault.LimitExceeded, "a batch file has 1 to %d bytes, not %d", MaxBatchLength, op.Length).
+	if op.Length == 0 || op.Length > maxBatchLength {
+		return fault.New(fault.LimitExceeded, "a batch file has 1 to %d bytes, not %d", maxBatchLength, op.Length).
 			At("/length").Hint("give the file's length, and split a longer one")
 	}
 	by, err := principal(c)

@@ -106,6 +106,32 @@ func TestReplaceIsRefusedWhole(t *testing.T) {
 	a.Refused(&op{User: a.id}, fault.InvalidUserData)
 }
 
+func TestEachFormHasFewChunks(t *testing.T) {
+	w := newWorld(t)
+	profile := userdata.Records{Profiles: []dsnp.ContentHash{dsnp.BLAKE3.Sum(nil)}}
+	for _, tc := range []struct {
+		owner   *person
+		form    userdata.Form
+		kind    userdata.Type
+		records userdata.Records
+		most    int
+	}{
+		{w.alice, userdata.Spec, userdata.PrivateConnectionPRIds, userdata.Records{PRIds: []userdata.PRId{{1}}}, 64},
+		{w.alice, userdata.Spec, userdata.ProfileResources, profile, 4},
+		{w.bob, userdata.Frequency, follows, userdata.Records{Edges: []userdata.Edge{{UserID: 7}}}, 33},
+		{w.bob, userdata.Frequency, userdata.ProfileResources, profile, 1},
+	} {
+		add := change{Data: must(tc.form.Encode(tc.kind, tc.records, userdata.Recipient{}))[0].Data}
+		with := func(chunks int) *social.ReplaceUserData {
+			op := tc.owner.replace(tc.kind)
+			op.Data[tc.kind] = social.Replacement{Version: tc.kind.Version(), Form: tc.form, Chunks: slices.Repeat([]change{add}, chunks)}
+			return op
+		}
+		tc.owner.Refused(with(tc.most+1), fault.LimitExceeded)
+		tc.owner.Do(with(tc.most))
+	}
+}
+
 func TestEveryUserDataTypeNeedsItsOwnPermission(t *testing.T) {
 	w := newWorld(t)
 	a := w.alice
