@@ -108,9 +108,6 @@ func seconds(expiry time.Time) uint64 {
 	return uint64(max(expiry.Unix(), 1))
 }
 
-// TerminateCall is the data of a transaction that ends any S-DAC.
-func TerminateCall() []byte { return Members.artifact().ABI.Methods["terminate"].ID }
-
 // Status is how a deployed contract stands.
 type Status struct {
 	Terms
