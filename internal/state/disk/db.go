@@ -47,6 +47,7 @@ type Head struct {
 // DB is the store. One goroutine writes; any number read, through views.
 type DB struct {
 	pebble *pebble.DB
+	onDisk bool
 	nodes  *nodeCache
 	values *valueCache
 
@@ -85,7 +86,7 @@ func Open(dir string) (*DB, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the ledger in %s: %w", dir, err), opened.Close())
 	}
-	db := &DB{pebble: opened, nodes: newNodeCache(space{opened, spaceNodes}), values: newValueCache(head.Height)}
+	db := &DB{pebble: opened, onDisk: dir != "", nodes: newNodeCache(space{opened, spaceNodes}), values: newValueCache(head.Height)}
 	db.publish(head)
 	loading, err := space{opened, ""}.Get(loadingKey)
 	if loading != nil {
@@ -102,8 +103,11 @@ func (db *DB) Close() error {
 	db.current.Close()
 	db.views.Wait()
 	db.dropCaches()
-	// With nothing left in the log, the next start has nothing to replay.
-	return errors.Join(db.pebble.Flush(), db.pebble.Close())
+	var err error
+	if db.onDisk { // With nothing left in the log, the next start has nothing to replay.
+		err = db.pebble.Flush()
+	}
+	return errors.Join(err, db.pebble.Close())
 }
 
 // dropCaches gives back memory that the collector does not see.
