@@ -44,7 +44,7 @@ func (n *Node) listen(service string, port int) (net.Listener, error) {
 		return nil, fmt.Errorf("open the %s port: %w; stop what uses it, or choose other ports with --port", service, err)
 	}
 	n.ports[service] = port
-	return listener, nil
+	return n.limiter.Share(listener), nil
 }
 
 // serveHTTP serves a handler under the node's time-outs and rate limit. Requests' contexts end when the node stops.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -21,6 +22,7 @@ import (
 
 	"github.com/freehold-net/freehold/internal/ledger/ledgertest"
 	"github.com/freehold-net/freehold/internal/route"
+	"github.com/freehold-net/freehold/internal/serve"
 	"github.com/freehold-net/freehold/internal/serve/servetest"
 )
 
@@ -162,4 +164,40 @@ func TestSettingsThatAreLimits(t *testing.T) {
 			t.Errorf("keep-blocks = %d gave %v", blocks, c.check())
 		}
 	}
+}
+
+func TestOneClientHoldsOnlyItsShareOfAPort(t *testing.T) {
+	n := &Node{limiter: serve.NewLimiter(1), ports: map[string]int{}, openPort: serve.Listen, Config: Config{Host: "127.0.0.1"}}
+	listener, err := n.listen("any", 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	accepted := make(chan net.Conn)
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			accepted <- conn
+		}
+	}()
+	dial := func() net.Conn {
+		conn, err := net.Dial("tcp", listener.Addr().String())
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { conn.Close() })
+		_ = conn.SetDeadline(time.Now().Add(time.Minute))
+		return conn
+	}
+	var held net.Conn
+	for range 256 {
+		dial()
+		held = <-accepted
+		defer held.Close()
+	}
+	if _, err := dial().Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
+		t.Fatalf("one more: %v", err)
+	}
+	held.Close()
+	dial()
+	(<-accepted).Close()
 }

@@ -7,12 +7,9 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/netip"
 	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/net/netutil"
-	"golang.org/x/time/rate"
 
 	"github.com/freehold-net/freehold/fault"
 )
@@ -26,8 +23,6 @@ const (
 	readTimeout  = 60 * time.Second
 	writeTimeout = 90 * time.Second
 	idleTimeout  = 120 * time.Second
-
-	trackedClients = 65_536
 )
 
 // Listen opens a port that holds at most MaxConnections at once.
@@ -67,55 +62,6 @@ func CORS(next http.Handler) http.Handler {
 		w.Header().Set("Access-Control-Allow-Headers", "*")
 		w.Header().Set("Access-Control-Max-Age", "86400")
 		w.WriteHeader(http.StatusNoContent)
-	})
-}
-
-// Limiter bounds the requests of each client, across all ports. A nil Limiter allows everything.
-type Limiter struct {
-	perSecond int
-	clients   *lru.Cache[netip.Addr, *rate.Limiter]
-}
-
-// NewLimiter allows each client perSecond requests, in bursts of twice that. For 0 it returns nil.
-func NewLimiter(perSecond int) *Limiter {
-	if perSecond <= 0 {
-		return nil
-	}
-	clients, _ := lru.New[netip.Addr, *rate.Limiter](trackedClients) // Only a size below 1 is an error.
-	return &Limiter{perSecond, clients}
-}
-
-// Allow counts one request from a host and port. A client is an IPv4 address or an IPv6 /64.
-func (l *Limiter) Allow(remote string) bool {
-	if l == nil {
-		return true
-	}
-	parsed, _ := netip.ParseAddrPort(remote) // What cannot be parsed shares one allowance.
-	client := parsed.Addr().Unmap()
-	if client.Is6() {
-		network, _ := client.Prefix(64)
-		client = network.Addr()
-	}
-	allowance, known := l.clients.Get(client)
-	if !known {
-		allowance = rate.NewLimiter(rate.Limit(l.perSecond), 2*l.perSecond)
-		l.clients.Add(client, allowance)
-	}
-	return allowance.Allow()
-}
-
-// Wrap answers 429 to a client that is over its rate.
-func (l *Limiter) Wrap(next http.Handler) http.Handler {
-	if l == nil {
-		return next
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if l.Allow(r.RemoteAddr) {
-			next.ServeHTTP(w, r)
-			return
-		}
-		w.Header().Set("Access-Control-Allow-Origin", "*")
-		Refuse(w, http.StatusTooManyRequests, fault.New(fault.Busy, "this node takes %d requests a second from one client", l.perSecond).Hint("slow down"))
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"io"
 	"net"
-	"net/netip"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,7 +29,7 @@ const (
 	maxVaults      = 100_000
 
 	maxConnections       = serve.MaxConnections
-	maxClientConnections = 256
+	maxClientConnections = serve.MaxClientConnections
 
 	// A message past smallMessage needs one of a few slots, which bounds memory.
 	smallMessage     = 64 << 10
@@ -73,7 +72,7 @@ func (l Limits) admitFile(size int, growth int64, next record) error {
 	return nil
 }
 
-// peer is one IPv4 address or IPv6 /64. Signers cost nothing to make, so limits go by address.
+// peer is what one client holds.
 type peer struct {
 	connections atomic.Int32
 	large       chan struct{}
@@ -84,26 +83,22 @@ type peers struct {
 	large       chan struct{}
 
 	mu    sync.Mutex
-	known *simplelru.LRU[netip.Prefix, *peer]
+	known *simplelru.LRU[serve.Client, *peer]
 }
 
 func newPeers() (*peers, error) {
-	known, err := simplelru.NewLRU[netip.Prefix, *peer](16*maxConnections, nil)
+	known, err := simplelru.NewLRU[serve.Client, *peer](16*maxConnections, nil)
 	return &peers{large: make(chan struct{}, largeSlots), known: known}, err
 }
 
 func (ps *peers) at(remote net.Addr) *peer {
-	var network netip.Prefix
-	if tcp, ok := remote.(*net.TCPAddr); ok {
-		address := tcp.AddrPort().Addr().Unmap().WithZone("")
-		network = netip.PrefixFrom(address, min(address.BitLen(), 64)).Masked()
-	}
+	client := serve.ClientAt(remote.String())
 	ps.mu.Lock()
 	defer ps.mu.Unlock()
-	p, ok := ps.known.Get(network)
+	p, ok := ps.known.Get(client)
 	if !ok {
 		p = &peer{large: make(chan struct{}, clientLargeSlots)}
-		ps.known.Add(network, p)
+		ps.known.Add(client, p)
 	}
 	return p
 }
