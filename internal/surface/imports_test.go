@@ -8,7 +8,7 @@ import (
 
 // layers is the order of docs/architecture.md. A package may import its own layer and those after it.
 var layers = [][]string{
-	{"cmd", "examples", "interop", "internal/surface"},
+	{"bench", "cmd", "examples", "interop", "internal/surface"},
 	{"internal/cli"},
 	{"internal/bench", "internal/bintest"},
 	{"internal/node"},
