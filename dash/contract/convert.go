@@ -88,11 +88,11 @@ func convertBinary(kind value.Kind, v value.Value) (value.Value, *fault.Error) {
 }
 
 // typed converts the declared members of an object, checks their sizes, and earns the budget for them.
-func (r *run) typed(properties []*Property, object value.Value) value.Value {
+func (r *run) typed(properties map[string]*Property, object value.Value) value.Value {
 	members := slices.Clone(object.Members())
 	for i := range members {
 		m := &members[i]
-		p := propertyNamed(properties, m.Name)
+		p := properties[m.Name]
 		if p == nil {
 			continue
 		}
@@ -107,7 +107,7 @@ func (r *run) typed(properties []*Property, object value.Value) value.Value {
 		if refusal != nil {
 			r.refuseField(refusal)
 		} else if p.Kind == value.KindMap {
-			m.Value = r.typed(p.Properties, m.Value)
+			m.Value = r.typed(p.byName, m.Value)
 		}
 		r.budget += budgetPerByte * (len(m.Name) + min(size, maxFieldSize))
 		r.path = r.path[:len(r.path)-1]

@@ -34,7 +34,8 @@ type DocumentType struct {
 	Keys          BoundKeys
 	TokenCosts    map[Action]TokenCost
 
-	root *schema
+	root   *schema
+	byName map[string]*Property
 }
 
 // Creation says who may create a document.
@@ -146,6 +147,8 @@ type Property struct {
 	// Minimum and Maximum are the inclusive bounds of a number, or null.
 	Minimum, Maximum value.Value
 	Enum             []value.Value
+
+	byName map[string]*Property
 }
 
 // ByPosition returns a copy of properties in the order of their positions.
@@ -169,23 +172,14 @@ func (t *DocumentType) HasRevision() bool { return t.Mutable || t.Transferable |
 
 // property returns the property with this name, or nil. Nested names are joined by dots.
 func (t *DocumentType) property(name string) (p *Property) {
-	properties := t.Properties
+	properties := t.byName
 	for part := range strings.SplitSeq(name, ".") {
-		if p = propertyNamed(properties, part); p == nil {
+		if p = properties[part]; p == nil {
 			return nil
 		}
-		properties = p.Properties
+		properties = p.byName
 	}
 	return p
-}
-
-func propertyNamed(properties []*Property, name string) *Property {
-	for _, p := range properties {
-		if p.Name == name {
-			return p
-		}
-	}
-	return nil
 }
 
 // Field finds $id, $ownerId, a clock, or a property that is not an object.

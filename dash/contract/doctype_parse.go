@@ -53,6 +53,7 @@ func (r *reader) documentType(s site) *DocumentType {
 	checkPositions(s.at("properties"))
 	if linked {
 		t.Properties = ByPosition(r.properties(t.root))
+		t.byName = t.root.shapeByName
 	}
 	if m, ok := s.member("transient"); ok {
 		t.readTransient(m)

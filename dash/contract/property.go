@@ -105,7 +105,7 @@ func (c *compiler) properties(object *schema) []*Property {
 		return object.shape
 	}
 	declared := make([]string, 0, len(object.properties))
-	object.shape = []*Property{}
+	object.shape, object.shapeByName = []*Property{}, make(map[string]*Property, len(object.properties))
 	for _, member := range object.properties {
 		declared = append(declared, member.site.name)
 		if isSystemName(member.site.name) {
@@ -114,7 +114,7 @@ func (c *compiler) properties(object *schema) []*Property {
 		}
 		p := c.property(member)
 		p.Required = slices.Contains(object.required, p.Name)
-		object.shape = append(object.shape, p)
+		object.shape, object.shapeByName[p.Name] = append(object.shape, p), p
 	}
 	for _, name := range object.required {
 		if !slices.Contains(declared, name) && len(object.site.report.warnings) < maxFaults {
@@ -136,6 +136,7 @@ func (c *compiler) property(first *schema) *Property {
 	}
 	if p.Kind = last.kind(); p.Kind == value.KindMap {
 		p.Properties = c.properties(last)
+		p.byName = last.shapeByName
 	}
 	for s := first; s != nil; s = s.ref {
 		p.narrow(s)

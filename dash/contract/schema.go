@@ -49,6 +49,7 @@ type schema struct {
 	inner       []*schema
 	extent      extent
 	shape       []*Property
+	shapeByName map[string]*Property
 	kindChecked bool
 }
 

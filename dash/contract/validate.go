@@ -29,7 +29,7 @@ func (t *DocumentType) Validate(data value.Value) (typed value.Value, work uint6
 		return value.Value{}, 0, fault.New(fault.JSONSchema, "a document is an object, not %s", data.Brief()).Hint(`give {"field": value, ...}`)
 	}
 	r := run{budget: baseBudget, path: make([]string, 0, 4)}
-	typed = r.typed(t.Properties, data)
+	typed = r.typed(t.byName, data)
 	for _, m := range data.Members() {
 		if strings.HasPrefix(m.Name, "$") {
 			r.path = append(r.path, m.Name)
