@@ -3,5 +3,5 @@
 //	go test ./bench/growth -bench . -benchtime 200ms
 //
 // Each job runs at a usual size and at ten times that, which is still within docs/limits.md.
-// The second line of a pair should show about ten times the first, in ns/op and in B/op.
+// The second line of a pair should show at most about ten times the first, in ns/op and in B/op.
 package growth
