@@ -70,6 +70,7 @@ func Start(dir string, config Config, logTo io.Writer) (*Node, error) {
 			return nil, errors.Join(err, n.Close())
 		}
 	}
+	n.run("collector", n.paceCollector)
 	return n, nil
 }
 
