@@ -33,15 +33,15 @@ type items [branchItems][]byte
 var errBadNode = errors.New("it is missing or damaged")
 
 // split finds the items of a node, and returns how many there are.
-func (into *items) split(node []byte) (count int, err error) {
+func (all *items) split(node []byte) (count int, err error) {
 	rest, _, err := rlp.SplitList(node)
 	for ; err == nil && len(rest) > 0 && count < branchItems; count++ {
 		item := rest
 		if _, _, rest, err = rlp.Split(item); err == nil && item[0] != rlpString {
-			into[count] = item[:len(item)-len(rest)]
+			all[count] = item[:len(item)-len(rest)]
 		}
 	}
-	if err != nil || len(rest) > 0 || count != branchItems && (count != shortItems || into[0] == nil || into[1] == nil) {
+	if err != nil || len(rest) > 0 || count != branchItems && (count != shortItems || all[0] == nil || all[1] == nil) {
 		return 0, errBadNode
 	}
 	return count, nil
