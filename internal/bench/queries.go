@@ -14,7 +14,7 @@ import (
 
 const (
 	queryPage = 20
-	// coldQueries come first and are timed apart: nothing has been read yet, so nothing is cached.
+	// coldQueries come first and are timed apart: no document has been read yet, so none is cached.
 	coldQueries = 10_000
 )
 
@@ -43,7 +43,7 @@ func Queries(ctx context.Context, load Load) (Report, error) {
 	if err != nil {
 		return report, err
 	}
-	report.Add("coldPerSecond", "the 10,000 before those, with empty caches, a second", cold.PerSecond)
+	report.Add("coldPerSecond", "the 10,000 before those, from an empty cache, a second", cold.PerSecond)
 	proof, err := conns[0].do(conns[0].request(http.MethodGet, route.Documents.Proof().Target(b.randomQuery()), nil))
 	if err != nil {
 		return report, err
