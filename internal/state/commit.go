@@ -138,16 +138,22 @@ func (p *place) read(reference []byte, into *items) (node []byte, count int, err
 		count, err = into.split(node)
 	}
 	if err != nil {
-		return nil, 0, fmt.Errorf("read the trie node at path %x: %w", p.path, err)
+		return nil, 0, p.unreadable(err)
 	}
 	return node, count, nil
 }
 
+func (p *place) unreadable(cause error) error {
+	return fmt.Errorf("read the trie node at path %x: %w", p.path, cause)
+}
+
+// open finds the leaf or branch that stored leads to.
 func (p *place) open() error {
 	if p.stored == nil {
 		return nil
 	}
-	if p.holds = (subtree{p.path, p.stored}); bytes.HasSuffix(p.path, []byte{keyEnd}) {
+	p.holds = subtree{p.path, p.stored}
+	if bytes.HasSuffix(p.path, []byte{keyEnd}) { // A branch's last item is a leaf, not a reference.
 		return nil
 	}
 	var found items
@@ -198,12 +204,12 @@ func (p *place) update(leaves []subtree) error {
 	if old.item != nil {
 		path = sharedStart(path, old.path, len(p.path))
 	}
-	fork := *p
+	parting := *p
 	if len(path) > len(p.path) {
-		fork = place{committer: p.committer, path: path, slot: p.reserve()}
+		parting = place{committer: p.committer, path: path, slot: p.reserve()}
 	}
 	var err error
-	p.holds, err = fork.updateBranch(old, leaves)
+	p.holds, err = parting.updateBranch(old, leaves)
 	return err
 }
 
@@ -218,8 +224,10 @@ func sharedStart(a, b []byte, known int) []byte {
 func (p *place) updateBranch(old subtree, leaves []subtree) (subtree, error) {
 	var references items
 	if old.item != nil && len(old.path) == len(p.path) {
-		if _, _, err := p.read(old.item, &references); err != nil {
+		if _, count, err := p.read(old.item, &references); err != nil {
 			return subtree{}, err
+		} else if count != branchItems {
+			return subtree{}, p.unreadable(errBadNode)
 		}
 		old = subtree{}
 	}
@@ -236,6 +244,7 @@ func (p *place) updateBranch(old subtree, leaves []subtree) (subtree, error) {
 const parallelLeaves = 200
 
 // updateChildren returns the children that are to be written again, and takes them out of references.
+// If the branch is new, below is what its place held, and becomes one of them.
 func (p *place) updateChildren(references *items, below subtree, leaves []subtree) ([]place, error) {
 	depth := len(p.path)
 	children := p.room()
@@ -249,7 +258,8 @@ func (p *place) updateChildren(references *items, below subtree, leaves []subtre
 		own := leaves[:count]
 		children = append(children, place{committer: p.committer, path: own[0].path[:depth+1], stored: references[nibble]})
 		child := &children[len(children)-1]
-		if leaves, references[nibble] = leaves[count:], nil; below.item != nil && below.path[depth] == nibble {
+		leaves, references[nibble] = leaves[count:], nil
+		if below.item != nil && below.path[depth] == nibble {
 			child.holds, below = below, subtree{}
 		}
 		if count < parallelLeaves {

@@ -156,3 +156,14 @@ func TestAChunkThatCommitWouldRefuseIsNotParsed(t *testing.T) {
 		}
 	}
 }
+
+func TestCommitRefusesAShortNodeWhereABranchMustBe(t *testing.T) {
+	a, b := Entry{[]byte("a"), make([]byte, 40)}, Entry{[]byte("b"), make([]byte, 40)}
+	s := &trieStore{nodes: map[string][]byte{}}
+	s.commit(t, []Entry{a, b})
+	const branch, leaf = "\x06", "\x06\x01"
+	s.nodes[branch] = s.nodes[leaf]
+	if root, _, err := Commit(s.root, s.node, []Entry{b}); !errors.Is(err, errBadNode) {
+		t.Errorf("got root %x and error %v", root, err)
+	}
+}

@@ -110,7 +110,7 @@ func (db *DB) Close() error {
 	return errors.Join(err, db.pebble.Close())
 }
 
-// dropCaches gives back memory that the collector does not see.
+// dropCaches frees the caches' memory, which the collector does not see, for the next cache in this process.
 func (db *DB) dropCaches() {
 	db.nodes.recent.Reset()
 	db.values.recent.Reset()
