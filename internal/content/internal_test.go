@@ -89,3 +89,27 @@ func TestOpenFinishesARemoval(t *testing.T) {
 		t.Errorf("the removed file gives %v, and the one that came back %v", err, readErr)
 	}
 }
+
+func TestABackupHoldsUpNoFetchAndLosesNoFile(t *testing.T) {
+	s, err := Open(t.TempDir(), Limits{Capacity: 3 * inlineSize})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	fetch := func(letter string) (path string) {
+		data := strings.Repeat(letter, inlineSize+1)
+		hash := dsnp.SHA256.Sum([]byte(data))
+		if _, err := s.put(t.Context(), fetched, hash, strings.NewReader(data), MaxSize); err != nil {
+			t.Fatal(err)
+		}
+		return s.path(hash)
+	}
+	evicted := fetch("a")
+	unpin := s.pinFiles()
+	fetch("b")
+	_, during := os.Stat(evicted)
+	unpin()
+	if _, after := os.Stat(evicted); during != nil || after == nil {
+		t.Errorf("the evicted file gives %v during the backup, and %v after it", during, after)
+	}
+}

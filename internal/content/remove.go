@@ -92,16 +92,17 @@ func usageOf(tx *sqlite.Prepared) (nodeUsage, error) {
 	return rows[0], nil
 }
 
-// sweep removes the files in the trash from the disk, except those that were stored again.
+// sweep removes the files in the trash from the disk, except those that were stored again. During a backup it leaves them.
 func (s *Store) sweep() error {
 	var needed bool
 	if err := s.db.QueryRow("SELECT EXISTS (SELECT 1 FROM trash)").Scan(&needed); err != nil || !needed {
 		return err
 	}
-	s.removing.Lock()
-	defer s.removing.Unlock()
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	if s.backups > 0 {
+		return nil
+	}
 	return s.db.Update(context.Background(), func(tx *sql.Tx) error {
 		gone, err := sqlite.Column[dsnp.ContentHash](tx, "SELECT sha256 FROM trash t WHERE NOT EXISTS (SELECT 1 FROM files WHERE sha256 = t.sha256)")
 		if err != nil {
@@ -115,4 +116,18 @@ func (s *Store) sweep() error {
 		_, err = tx.Exec("DELETE FROM trash")
 		return err
 	})
+}
+
+// pinFiles keeps every file on the disk while a backup copies them, and holds up no write.
+func (s *Store) pinFiles() (unpin func()) {
+	count := func(more int) {
+		s.writing.Lock()
+		defer s.writing.Unlock()
+		s.backups += more
+	}
+	count(1)
+	return func() {
+		count(-1)
+		_ = s.sweep() // The backup is sound either way, and the next sweep tries again.
+	}
 }

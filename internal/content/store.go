@@ -46,8 +46,8 @@ type Store struct {
 
 	// writing spans a transaction and the moving of its files, and each sweep.
 	writing sync.Mutex
-	// removing keeps files in place while a backup copies them. It is taken before writing.
-	removing sync.Mutex
+	// backups counts those under way, during which no file leaves the disk. It is guarded by writing.
+	backups  int
 	watchers []func(...dsnp.ContentHash)
 }
 
@@ -70,8 +70,7 @@ func (s *Store) Close() error { return s.db.Close() }
 
 // Backup copies the store into a new directory.
 func (s *Store) Backup(to string) error {
-	s.removing.Lock()
-	defer s.removing.Unlock()
+	defer s.pinFiles()()
 	if err := s.db.Backup(filepath.Join(to, databaseFile)); err != nil {
 		return err
 	}
