@@ -4,7 +4,6 @@ package jsonrpc
 import (
 	"bytes"
 	"encoding/json"
-	"slices"
 	"strings"
 
 	"github.com/freehold-net/freehold/fault"
@@ -26,12 +25,38 @@ func callsIn(message []byte) []json.RawMessage {
 	return batch
 }
 
-// wantAnswer reports whether some call asks for a result. The RPC server then sends one message for them all.
-func wantAnswer(calls []json.RawMessage) bool {
-	return slices.ContainsFunc(calls, func(text json.RawMessage) bool {
-		var call struct{ ID, Method json.RawMessage }
-		return json.Unmarshal(text, &call) == nil && call.ID != nil && call.Method != nil
-	})
+// getsAnswer reports whether the RPC server answers a valid JSON value: it answers all but a notification and a response.
+// Members are read as that server reads them, which json.Unmarshal would not do for names that repeat or differ in case.
+func getsAnswer(call json.RawMessage) bool {
+	members := json.NewDecoder(bytes.NewReader(call))
+	if opening, _ := members.Token(); opening != json.Delim('{') {
+		return true
+	}
+	var version, method string
+	var id json.RawMessage
+	var hasParams, hasOutcome bool
+	for members.More() {
+		var value json.RawMessage
+		name, err := members.Token()
+		if err != nil || members.Decode(&value) != nil {
+			return true
+		}
+		switch name {
+		case "jsonrpc":
+			_ = json.Unmarshal(value, &version) // What is no string is ignored.
+		case "method":
+			_ = json.Unmarshal(value, &method)
+		case "id":
+			id = value
+		case "params":
+			hasParams = true
+		case "result", "error":
+			hasOutcome = true
+		}
+	}
+	notification := id == nil && method != ""
+	response := id != nil && id[0] != '{' && id[0] != '[' && method == "" && hasOutcome && !hasParams
+	return version != "2.0" || !notification && !response
 }
 
 // Explain puts a refusal and its next step in one text.

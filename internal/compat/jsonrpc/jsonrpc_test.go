@@ -16,5 +16,8 @@ func FuzzCountCalls(f *testing.F) {
 		if calls := len(callsIn([]byte(text))); calls < 1 || calls > maxBatch {
 			t.Errorf("it counts as %d calls", calls)
 		}
+		if !strings.Contains(text, `"`) && !getsAnswer([]byte(text)) {
+			t.Error("it has no member, and yet gets no answer")
+		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"sync"
 	"time"
 
@@ -65,10 +66,12 @@ func (c *Socket) Done() <-chan struct{} { return c.ctx.Done() }
 func (c *Socket) Read(into []byte) (int, error) {
 	for len(c.unread) == 0 {
 		_, message, err := c.conn.Read(c.ctx)
+		calls, valid := callsIn(message), json.Valid(message)
 		if err == nil {
-			err = c.admit(callsIn(message))
+			// A batch gets one message for all its answers.
+			err = c.admit(len(calls), !valid || slices.ContainsFunc(calls, getsAnswer))
 		}
-		if err == nil && !json.Valid(message) {
+		if err == nil && !valid {
 			_, err = c.Write([]byte(parseError))
 		} else if err == nil {
 			c.unread = append(message, '\n')
@@ -83,8 +86,8 @@ func (c *Socket) Read(into []byte) (int, error) {
 }
 
 // admit waits until the calls of one message may run.
-func (c *Socket) admit(calls []json.RawMessage) error {
-	if err := c.throttle(len(calls)); err != nil || !wantAnswer(calls) {
+func (c *Socket) admit(calls int, answered bool) error {
+	if err := c.throttle(calls); err != nil || !answered {
 		return err
 	}
 	select {
@@ -121,7 +124,7 @@ func (c *Socket) Write(message []byte) (int, error) {
 	if !bytes.HasPrefix(message, []byte(noticePrefix)) {
 		select {
 		case <-c.unanswered:
-		default: // It refused something that was no call.
+		default: // A write must never wait here.
 		}
 	}
 	return len(message), nil

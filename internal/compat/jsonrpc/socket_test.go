@@ -1,7 +1,6 @@
 package jsonrpc
 
 import (
-	"io"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -25,29 +24,47 @@ func (g *gate) Pass() bool {
 	return true
 }
 
-func TestASocketIsNotReadWhileManyAnswersAreDue(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		g, port := &gate{open: make(chan struct{})}, servetest.NewPort(t)
-		server, err := NewServer(t.Context(), nil, func(methods *rpc.Server, _ *Socket) error { return methods.RegisterName("gate", g) })
-		if err != nil {
-			t.Fatal(err)
-		}
-		go http.Serve(port, server) //nolint:errcheck // It ends when the port is closed.
-		defer port.Close()
-		defer close(g.open)
-		c := port.Dial(1).Upgraded().Listen()
-
-		// These get no answer, so they must not count as waiting for one.
-		unanswered := servetest.Frame(`{"jsonrpc":"2.0","method":"gate_none"}`) + servetest.Frame(`[{"jsonrpc":"2.0","id":1,"result":1}]`)
-		if _, err := io.WriteString(c, strings.Repeat(unanswered, 100)); err != nil {
-			t.Fatal(err)
-		}
-		c.Send(strings.Repeat(servetest.Frame(`{"jsonrpc":"2.0","id":1,"method":"gate_pass"}`), 100))
-		for want := int32(64); want <= 66; want++ {
-			if synctest.Wait(); g.begun.Load() != want {
-				t.Errorf("%d calls have begun, want %d", g.begun.Load(), want)
-			}
-			g.open <- struct{}{}
-		}
+// dialGate opens a socket to a server that has a gate.
+func dialGate(t *testing.T) (*gate, *servetest.Client) {
+	g, port := &gate{open: make(chan struct{})}, servetest.NewPort(t)
+	server, err := NewServer(t.Context(), nil, func(methods *rpc.Server, _ *Socket) error { return methods.RegisterName("gate", g) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	go http.Serve(port, server) //nolint:errcheck // It ends when the port is closed.
+	t.Cleanup(func() {
+		close(g.open)
+		port.Close()
 	})
+	return g, port.Dial(1).Upgraded().Listen()
+}
+
+func TestASocketIsNotReadWhileManyAnswersAreDue(t *testing.T) {
+	// Whether or not it is answered, a message between the calls must neither keep a place nor free one.
+	for _, between := range []string{
+		`{"jsonrpc":"2.0","method":"gate_none"}`,
+		`{"jsonrpc":"2.0","method":"gate_none","ID":1}`,
+		`{"jsonrpc":"2.0","method":"gate_none","method":null}`,
+		`[{"jsonrpc":"2.0","id":1,"result":1}]`,
+		`{"jsonrpc":"2.0","id":1,"error":{},"method":null}`,
+		`{"jsonrpc":"2.0","id":1,"result":1,"params":[]}`,
+		`{"jsonrpc":"2.0","id":[],"result":1}`,
+		`{"jsonrpc":"2.0","id":1}`,
+		`{"method":"gate_none"}`,
+		`[{"jsonrpc":"2.0","method":"gate_none"},null]`,
+		`[{"jsonrpc":"2.0","method":"gate_none"}] x`,
+		`{}`, `[]`, `1`, `{`,
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			g, c := dialGate(t)
+			c.Send(strings.Repeat(servetest.Frame(`{"jsonrpc":"2.0","id":1,"method":"gate_pass"}`)+servetest.Frame(between), 100))
+			for want := int32(64); want <= 66; want++ {
+				if synctest.Wait(); g.begun.Load() != want {
+					t.Errorf("with %s between them, %d calls have begun, want %d", between, g.begun.Load(), want)
+					break
+				}
+				g.open <- struct{}{}
+			}
+		})
+	}
 }
