@@ -39,6 +39,25 @@ func attests(hash dsnp.ContentHash) func(activity.Attachment) bool {
 	}
 }
 
+// detached leaves out the links to a credential. An attestation stays if another of its links leads to one.
+func detached(attachments []activity.Attachment, hash dsnp.ContentHash) (rest []activity.Attachment) {
+	for _, a := range attachments {
+		if attests(hash)(a) {
+			a.Links = slices.DeleteFunc(slices.Clone(a.Links), func(l activity.Link) bool { return slices.Contains(l.Hashes, hash) })
+			if !slices.ContainsFunc(a.Links, isCredential) {
+				continue
+			}
+		}
+		rest = append(rest, a)
+	}
+	return rest
+}
+
+func isCredential(link activity.Link) bool {
+	a, err := activity.Attach("", link)
+	return err == nil && a.Type == activity.Attestation
+}
+
 func (a *app) credentialAttach() *cobra.Command {
 	var f attachFlags
 	var name string
@@ -57,7 +76,7 @@ func (a *app) credentialAttach() *cobra.Command {
 			return err
 		}
 		return a.editAttachments(ctx, author, f, "Attached it to", func(attachments *[]activity.Attachment) error {
-			*attachments = append(slices.DeleteFunc(*attachments, attests(dsnp.SHA256.Sum(data))), attestation)
+			*attachments = append(detached(*attachments, dsnp.SHA256.Sum(data)), attestation)
 			return nil
 		})
 	})
@@ -82,7 +101,7 @@ func (a *app) credentialDetach() *cobra.Command {
 			if !slices.ContainsFunc(*attachments, attests(hash)) {
 				return fault.New(fault.NotFound, "no credential with the hash %s is attached there", hash).Hint("`freehold credential list` shows what is")
 			}
-			*attachments = slices.DeleteFunc(*attachments, attests(hash))
+			*attachments = detached(*attachments, hash)
 			return nil
 		})
 	}))
