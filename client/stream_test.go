@@ -24,8 +24,8 @@ func TestTheClientTakesAnswersAndEventsOfOnlySoManyBytes(t *testing.T) {
 	}))
 	defer node.Close()
 	c := ok(client.New(node.URL))
-	if _, err := c.Status(t.Context()); err != nil && !errors.Is(err, fault.LimitExceeded) {
-		t.Errorf("it read past 64 MiB: %v", err)
+	if _, err := c.Status(t.Context()); !errors.Is(err, fault.LimitExceeded) {
+		t.Errorf("a byte past 64 MiB gave %v", err)
 	}
 	var got []error
 	for _, err := range c.Subscribe(t.Context(), client.RecordFilter{}) {
