@@ -58,6 +58,21 @@ func TestProvedReadsGiveThePlainAnswer(t *testing.T) {
 	}
 }
 
+func TestAClientGoesOnPastTheHeadersThatItKeeps(t *testing.T) {
+	n, keys := nodetest.Start(t), client.NewKeys()
+	alice, bob := n.UserWith(keys), n.User()
+	c := verifying(t, n, n.URL())
+	before := ok(c.Identity(t.Context(), bob.ID())).Balance
+	const transfers = 140 // Each is in a block of its own, and the client keeps 128 headers.
+	account := c.Account(alice.ID(), keys)
+	for range transfers {
+		ok(account.Transfer(t.Context(), bob.ID(), 1))
+	}
+	if got := ok(c.Identity(t.Context(), bob.ID())).Balance - before; got != transfers {
+		t.Errorf("bob got %d", got)
+	}
+}
+
 func TestAnotherChainUnderTheSameNameIsRefused(t *testing.T) {
 	honest, impostor := nodetest.Start(t), nodetest.Start(t)
 	trust := ok(client.TrustGenesis(ok(honest.Client.Genesis(t.Context()))))

@@ -112,14 +112,28 @@ func (v *Verifier) check(ctx context.Context, primary known, others []provider.P
 	}
 	// A light client forgets a provider that once failed it, so each check gets its own over the one store.
 	client, err := light.NewClientFromTrustedStore(v.trust.ChainID, trustPeriod, primary, witnesses, v.store,
-		light.Logger(cmtlog.NewNopLogger()), light.PruningSize(keptHeaders))
+		light.Logger(cmtlog.NewNopLogger()), light.PruningSize(0))
 	if err != nil {
 		return err
 	}
 	if err = client.VerifyHeader(ctx, primary.block.Header, now); errors.As(err, new(light.ErrOldHeaderExpired)) {
 		return ErrExpired
 	}
-	return err
+	return errors.Join(err, v.prune())
+}
+
+// prune forgets the oldest headers. The store's own Prune writes while it iterates, which deadlocks a database in memory.
+func (v *Verifier) prune() error {
+	for v.store.Size() > keptHeaders {
+		first, err := v.store.FirstLightBlockHeight()
+		if err == nil {
+			err = v.store.DeleteLightBlock(first)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // disputesProposers compares what no signature covers.
