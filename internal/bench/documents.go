@@ -3,17 +3,11 @@ package bench
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
-	"os"
 	"slices"
 	"time"
 
-	"github.com/ethereum/go-ethereum/crypto"
-
 	"github.com/freehold-net/freehold/client"
-	"github.com/freehold-net/freehold/internal/consensus"
-	"github.com/freehold-net/freehold/internal/localnet"
 	"github.com/freehold-net/freehold/internal/route"
 )
 
@@ -67,10 +61,9 @@ func Documents(ctx context.Context, load Load) (Report, error) {
 		return report, err
 	}
 	load.Progress("Timing lone writes, and the floor.")
-	lone, loneErr := b.loneWrite(ctx, url)
-	bare, bareErr := bareEngine(ctx)
+	lone, bare, loneErr := b.loneBesideBare(ctx, url)
 	recoveries, recoveryErr := recoveryRate()
-	if err := errors.Join(loneErr, bareErr, recoveryErr, b.audit(ctx)); err != nil {
+	if err := errors.Join(loneErr, recoveryErr, b.audit(ctx)); err != nil {
 		return report, err
 	}
 	report.Add("loneWriteMs", "a lone write, ms", Milliseconds(lone))
@@ -130,69 +123,4 @@ func measureLanes(ctx context.Context, conns []*conn, requests [][][]byte, check
 		return nil
 	})
 	return summarize(slices.Concat(latencies...), time.Since(started)), err
-}
-
-// medianAlone times a step on an idle engine: the pause lets the block after the last step finish.
-func medianAlone(step func(i int) error) (time.Duration, error) {
-	latencies := make([]time.Duration, 51)
-	for i := range latencies {
-		time.Sleep(30 * time.Millisecond)
-		started := time.Now()
-		if err := step(i); err != nil {
-			return 0, err
-		}
-		latencies[i] = time.Since(started)
-	}
-	slices.Sort(latencies)
-	return latencies[len(latencies)/2], nil
-}
-
-// loneWrite includes the signing, which takes under a tenth of a millisecond.
-func (b *notebook) loneWrite(ctx context.Context, url string) (time.Duration, error) {
-	c, err := dial(ctx, url)
-	if err != nil {
-		return 0, err
-	}
-	defer c.Close()
-	return medianAlone(func(int) error {
-		raw, err := b.sign(b.authors[0], 1)
-		if err == nil {
-			_, err = c.do(c.request(http.MethodPost, route.Submit.Path, raw))
-		}
-		return err
-	})
-}
-
-func bareEngine(ctx context.Context) (time.Duration, error) {
-	port, release, err := localnet.ReservePorts()
-	if err != nil {
-		return 0, err
-	}
-	defer release()
-	dir, err := os.MkdirTemp("", "freehold-bench-")
-	if err != nil {
-		return 0, err
-	}
-	defer os.RemoveAll(dir)
-	bare, err := consensus.StartBare(dir, fmt.Sprint("127.0.0.1:", port))
-	if err != nil {
-		return 0, err
-	}
-	median, err := medianAlone(func(i int) error { return bare.Commit(ctx, i) })
-	return median, errors.Join(err, bare.Stop())
-}
-
-func recoveryRate() (float64, error) {
-	const rounds = 3000
-	key, err := crypto.GenerateKey()
-	if err != nil {
-		return 0, err
-	}
-	digest := crypto.Keccak256(nil)
-	signature, err := crypto.Sign(digest, key)
-	started := time.Now()
-	for i := 0; i < rounds && err == nil; i++ {
-		_, err = crypto.Ecrecover(digest, signature)
-	}
-	return rounds / time.Since(started).Seconds(), err
 }

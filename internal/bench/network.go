@@ -2,7 +2,6 @@ package bench
 
 import (
 	"context"
-	"errors"
 	"os"
 	"os/exec"
 
@@ -63,8 +62,11 @@ func (l Load) onNetwork(ctx context.Context, urls []string) (Report, error) {
 		return report, err
 	}
 	lone, err := b.loneWrite(ctx, urls[0])
-	report.Add("loneWriteMs", "a lone write, ms", Milliseconds(lone))
-	return report, errors.Join(err, b.audit(ctx))
+	if err != nil {
+		return report, err
+	}
+	report.Add("loneWriteMs", "a lone write, ms", Milliseconds(lone[0]))
+	return report, b.audit(ctx)
 }
 
 // awaitNode waits until a node has every block that the notebook's own has.
