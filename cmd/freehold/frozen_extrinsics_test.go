@@ -8,6 +8,7 @@ import (
 
 	"github.com/freehold-net/freehold/client"
 	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/internal/base/scale"
 	"github.com/freehold-net/freehold/internal/ledger/dispatch"
 	"github.com/freehold-net/freehold/internal/ledger/extrinsic"
 	"github.com/freehold-net/freehold/internal/ledger/genesis"
@@ -42,7 +43,7 @@ func sendExtrinsics(ts *testscript.TestScript, _ bool, _ []string) {
 	}
 	send(owner, extrinsic.NewCall(&extrinsic.Create{}), true)
 	send(owner, extrinsic.NewCall(&extrinsic.CreateProvider{Name: []byte("Alice's")}), false)
-	send(owner, extrinsic.NewCall(&extrinsic.Stake{Target: provider, Amount: 10 * msa.Token}), false)
+	send(owner, extrinsic.NewCall(&extrinsic.Stake{Target: provider, Amount: scale.NewU128(10 * msa.Token)}), false)
 
 	const broadcast = 17
 	for handle, kind := range map[string]dash.KeyType{"egret": dash.Sr25519, "stork": dash.Ed25519, "crane": dash.Secp256k1} {

@@ -36,7 +36,7 @@ func (s *frequencyScene) sign(k *frequencytest.Key, call extrinsic.Call) []byte 
 // sponsored is a call that capacity can pay for.
 func (s *frequencyScene) sponsored() extrinsic.Call {
 	k, other, expiration := pick(s.scene, s.keys), pick(s.scene, s.keys), uint32(s.State().Height)+s.rng.Uint32N(20)
-	grant := extrinsic.AddProvider{Provider: s.msa(s.provider), Intents: []uint16{5, 8, 17}, Expiration: expiration}
+	grant := extrinsic.AddProvider{Provider: s.msa(s.provider), Intents: pick(s.scene, [][]uint16{{5, 8, 17}, {8, 17}, {5}, nil}), Expiration: expiration}
 	switch s.rng.IntN(6) {
 	case 0:
 		return extrinsic.NewCall(&extrinsic.CreateSponsored{Key: k.ID, Proof: k.Prove(grant), Payload: grant})
@@ -62,7 +62,7 @@ func (s *frequencyScene) sponsored() extrinsic.Call {
 
 // own is a call that its signer makes for themselves.
 func (s *frequencyScene) own() extrinsic.Call {
-	other, provider, amount := pick(s.scene, s.keys), s.msa(s.provider), scale.U128(s.rng.Uint64N(5*msa.Token))
+	other, provider, amount := pick(s.scene, s.keys), s.msa(s.provider), scale.NewU128(s.rng.Uint64N(5*msa.Token))
 	return pick(s.scene, []extrinsic.Call{
 		extrinsic.NewCall(&extrinsic.Create{}),
 		extrinsic.NewCall(&extrinsic.TransferAllowDeath{Dest: extrinsic.Address{ID: &other.ID}, Value: amount}),

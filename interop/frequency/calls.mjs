@@ -28,7 +28,7 @@ console.log(
     providers: (await msa.getAllGrantedDelegationsByMsaId(user)).map((delegation) => delegation.provider_id.toNumber()),
     authors: (await messages.getBySchemaId(17, range)).content.map((message) => message.msa_id.unwrap().toNumber()),
     pages: (await statefulStorage.getPaginatedStorage(user, 8)).map((page) => page.schema_id.toNumber()),
-    signUp: await send(signUp, sponsor).catch((error) => error.message),
+    toldOfV1: await send(signUp, sponsor).catch((error) => /^1010: .*must connect to \/v1/.test(error.message)),
   }),
 );
 await api.disconnect();

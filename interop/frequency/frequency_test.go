@@ -115,7 +115,7 @@ func makeOtherCalls(t *testing.T, w *world) {
 	must.Get(provider.PublishAnnouncement(t.Context(), dsnptest.Announcements(dsnp.Broadcast, 1)[0]))
 	must.Get(alice.Social().Follow(t.Context(), 1))
 	want := fmt.Sprintf(`{"spec":"freehold","syncing":false,"schema":"PublicKey AvroBinary Itemized AppendOnly+SignatureRequired","noSchema":true,`+
-		`"largest":"18446744073709551615","key":"0x%x","granted":[18],"providers":[1],"authors":[1],"pages":[8],"signUp":"EmptyDelegation"}`, added[0].Data)
+		`"largest":"18446744073709551615","key":"0x%x","granted":[18],"providers":[1],"authors":[1],"pages":[8],"toldOfV1":true}`, added[0].Data)
 	if got := string(w.node("ws", "calls.mjs", "2", "1")); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}

@@ -117,6 +117,21 @@ async function revoke() {
   assert.ok((await query.msa.delegatorAndProviderToDelegation(userId, providerId)).unwrap().revokedAt.toNumber() > 0);
 }
 
+// A provider that only signs users in asks for nothing. The path that names no version refuses that, so version 2 names its own.
+async function grantNothing() {
+  const named = await connect(version, `/v${version}`);
+  const grant = { authorizedMsaId: providerId, expiration: await soon() };
+  const proof = prove(api, user, "PalletMsaAddProvider", grant);
+  await send(named.api.tx.msa.grantDelegation(user.publicKey, proof, grant), provider);
+  await named.api.disconnect();
+  const delegation = async () => (await query.msa.delegatorAndProviderToDelegation(userId, providerId)).unwrap();
+  const inForce = async () => (await rpc.msa.checkDelegations([userId], providerId, await head(), null))[0][1].isTrue;
+  assert.equal((await delegation()).revokedAt.toNumber(), 0);
+  assert.ok(await inForce());
+  await send(tx.msa.revokeDelegationByProvider(userId), provider);
+  assert.ok((await delegation()).revokedAt.toNumber() > 0);
+}
+
 async function changeKeys() {
   const added = { msaId: userId, expiration: await soon(), newPublicKey: second.publicKey };
   const [byOwner, byNewKey] = [user, second].map((pair) => prove(api, pair, "PalletMsaAddKeyData", added));
@@ -149,6 +164,6 @@ if (stage === "begin") {
   }
   assert.equal(seen.filter((line) => line.startsWith("msa.MsaCreated")).length, 4);
 } else {
-  for (const step of [revoke, changeKeys, retire]) await step();
+  for (const step of [revoke, grantNothing, changeKeys, retire]) await step();
 }
 await api.disconnect();

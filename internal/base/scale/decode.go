@@ -2,10 +2,10 @@ package scale
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 )
 
 // maxDepth bounds how far values nest, since a type may hold itself.
@@ -53,34 +53,47 @@ func (d *decoder) take(size uint64) ([]byte, error) {
 	return taken, nil
 }
 
-func (d *decoder) fixed(size int) (n uint64, err error) {
-	raw, err := d.take(uint64(size))
-	for _, b := range slices.Backward(raw) {
-		if n>>56 != 0 {
-			return 0, errTooLarge
-		}
-		n = n<<8 | uint64(b)
-	}
-	return n, err
+// fixed reads a number of up to eight bytes.
+func (d *decoder) fixed(size int) (uint64, error) {
+	n, err := d.wideFixed(size)
+	return n.Low, err
 }
 
-func (d *decoder) compact() (n uint64, err error) {
+func (d *decoder) wideFixed(size int) (U128, error) {
+	var padded [16]byte
+	if size > len(padded) {
+		return U128{}, errTooLarge
+	}
+	raw, err := d.take(uint64(size))
+	copy(padded[:], raw)
+	return U128{binary.LittleEndian.Uint64(padded[:8]), binary.LittleEndian.Uint64(padded[8:])}, err
+}
+
+func (d *decoder) compact() (uint64, error) {
+	n, err := d.wideCompact()
+	if n.High != 0 {
+		return 0, errTooLarge
+	}
+	return n.Low, err
+}
+
+func (d *decoder) wideCompact() (n U128, err error) {
 	if len(d.rest) == 0 {
-		return 0, errShort
+		return U128{}, errShort
 	}
 	before := d.rest
 	if mode := before[0] & 3; mode < 3 {
-		n, err = d.fixed(1 << mode)
-		n >>= 2
+		n, err = d.wideFixed(1 << mode)
+		n.Low >>= 2
 	} else {
 		d.rest = before[1:]
-		n, err = d.fixed(int(before[0]>>2) + 4)
+		n, err = d.wideFixed(int(before[0]>>2) + 4)
 	}
 	if err != nil {
-		return 0, err
+		return U128{}, err
 	}
-	if len(AppendCompact(nil, n)) != len(before)-len(d.rest) {
-		return 0, errors.New("a compact number is longer than it need be")
+	if len(n.appendCompact(nil)) != len(before)-len(d.rest) {
+		return U128{}, errors.New("a compact number is longer than it need be")
 	}
 	return n, nil
 }
@@ -105,7 +118,7 @@ func (d *decoder) value(v reflect.Value) error {
 		v.SetBool(set)
 		return err
 	case reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64:
-		n, err := d.fixed(width(v.Type()))
+		n, err := d.fixed(int(v.Type().Size()))
 		v.SetUint(n)
 		return err
 	case reflect.String, reflect.Slice:
@@ -193,6 +206,11 @@ func (d *decoder) fields(v reflect.Value) error {
 }
 
 func (d *decoder) compactValue(v reflect.Value) error {
+	if v.Type() == u128Type {
+		n, err := d.wideCompact()
+		v.Set(reflect.ValueOf(n))
+		return err
+	}
 	n, err := d.compact()
 	if v.OverflowUint(n) {
 		return errTooLarge

@@ -24,8 +24,11 @@ func AppendCompact(out []byte, n uint64) []byte {
 		return binary.LittleEndian.AppendUint32(out, uint32(n<<2|2))
 	}
 	size := (bits.Len64(n) + 7) / 8
-	return appendFixed(append(out, byte((size-4)<<2|3)), n, size)
+	return appendFixed(append(out, longForm(size)), n, size)
 }
+
+// longForm is the byte that comes before a compact number of four bytes or more.
+func longForm(size int) byte { return byte((size-4)<<2 | 3) }
 
 func appendFixed(out []byte, n uint64, size int) []byte {
 	for range size {
@@ -33,14 +36,6 @@ func appendFixed(out []byte, n uint64, size int) []byte {
 		n >>= 8
 	}
 	return out
-}
-
-// width is the size of an integer on the wire.
-func width(t reflect.Type) int {
-	if t == u128Type {
-		return 16
-	}
-	return int(t.Size())
 }
 
 func appendValue(out []byte, v reflect.Value) []byte {
@@ -51,7 +46,7 @@ func appendValue(out []byte, v reflect.Value) []byte {
 		}
 		return append(out, 0)
 	case reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64:
-		return appendFixed(out, v.Uint(), width(v.Type()))
+		return appendFixed(out, v.Uint(), int(v.Type().Size()))
 	case reflect.String:
 		return append(AppendCompact(out, uint64(v.Len())), v.String()...)
 	case reflect.Slice:
@@ -85,10 +80,14 @@ func appendStruct(out []byte, v reflect.Value) []byte {
 		return appendValue(append(out, variant.Index), held.Elem())
 	}
 	for _, f := range Fields(v.Type()) {
-		if f.Compact {
-			out = AppendCompact(out, v.Field(f.at).Uint())
-		} else {
-			out = appendValue(out, v.Field(f.at))
+		field := v.Field(f.at)
+		switch {
+		case !f.Compact:
+			out = appendValue(out, field)
+		case f.Type == u128Type:
+			out = field.Interface().(U128).appendCompact(out)
+		default:
+			out = AppendCompact(out, field.Uint())
 		}
 	}
 	return out

@@ -20,9 +20,6 @@ import (
 	"sync"
 )
 
-// U128 is a u128 on the wire. No amount here needs more than 64 bits, so the decoder refuses one that does.
-type U128 uint64
-
 // Bytes is a Vec<u8> that JSON spells in hexadecimal.
 type Bytes []byte
 

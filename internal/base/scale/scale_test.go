@@ -3,6 +3,7 @@ package scale_test
 import (
 	"bytes"
 	"encoding/hex"
+	"encoding/json"
 	"math"
 	"reflect"
 	"strings"
@@ -44,8 +45,45 @@ func TestCompactNumbersChangeSizeAtTheirBounds(t *testing.T) {
 	}
 }
 
+func TestAmountsHaveAll128Bits(t *testing.T) {
+	type amounts struct {
+		Fixed   scale.U128
+		Compact scale.U128 `scale:"compact"`
+	}
+	for _, row := range []struct {
+		n             scale.U128
+		decimal, wire string
+		capped        uint64
+	}{
+		{scale.NewU128(7), "7", "07000000000000000000000000000000" + "1c", 7},
+		{scale.U128{High: 1}, "18446744073709551616", "00000000000000000100000000000000" + "17000000000000000001", math.MaxUint64},
+		{scale.U128{Low: math.MaxUint64, High: math.MaxUint64}, "340282366920938463463374607431768211455", strings.Repeat("ff", 16) + "33" + strings.Repeat("ff", 16), math.MaxUint64},
+	} {
+		raw := scale.Encode(amounts{row.n, row.n})
+		if back := must.Get(scale.Decode[amounts](raw)); hex.EncodeToString(raw) != row.wire || back != (amounts{row.n, row.n}) {
+			t.Errorf("%s is written %x, and read as %v", row.decimal, raw, back)
+		}
+		var parsed scale.U128
+		must.Do(json.Unmarshal([]byte(row.decimal), &parsed))
+		if text := must.Get(json.Marshal(row.n)); string(text) != row.decimal || parsed != row.n || row.n.Capped() != row.capped {
+			t.Errorf("%s is spelt %s, parsed as %s and capped at %d", row.decimal, text, parsed, row.n.Capped())
+		}
+	}
+	zero := strings.Repeat("00", 16)
+	for compact, want := range map[string]string{"37" + strings.Repeat("ff", 17): "too large", "1b" + strings.Repeat("ff", 9) + "00": "longer than it need be"} {
+		if _, err := scale.Decode[amounts](must.Get(hex.DecodeString(zero + compact))); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", compact, err, want)
+		}
+	}
+	for _, text := range []string{"-1", "1.5", "340282366920938463463374607431768211456"} {
+		if json.Unmarshal([]byte(text), new(scale.U128)) == nil {
+			t.Errorf("%s is taken for a u128", text)
+		}
+	}
+}
+
 func TestEveryLayout(t *testing.T) {
-	want := sample{true, 69, 10, "hi", [2]uint16{1, 258}, new(uint32(5)), shape{Group: &[]shape{{Dot: &struct{}{}}, {Blob: &scale.Bytes{255}}}}}
+	want := sample{true, 69, scale.NewU128(10), "hi", [2]uint16{1, 258}, new(uint32(5)), shape{Group: &[]shape{{Dot: &struct{}{}}, {Blob: &scale.Bytes{255}}}}}
 	raw := scale.Encode(want)
 	if hex.EncodeToString(raw) != sampleHex {
 		t.Fatalf("written as %x", raw)
@@ -66,7 +104,6 @@ func TestRefusals(t *testing.T) {
 		{"1501", "16010000", "longer than it need be"},
 		{"1501", "02000400", "Short: a number is too large"},
 		{"1501", "17000000000000000001", "too large"},
-		{"0a000000000000000000", "0a000000000000000100", "Amount: a number is too large"},
 		{"0708", "07feffffff", "end too soon"},
 		{"0304ff", "04", "shape has no variant 4"},
 		{"0304ff", "0304ff00", "1 bytes follow"},

@@ -53,7 +53,7 @@ func TestNoMoreExtrinsicsWaitThanABlockCanTake(t *testing.T) {
 	const provider = 1
 	do(alice, extrinsic.NewCall(&extrinsic.Create{}))
 	do(alice, extrinsic.NewCall(&extrinsic.CreateProvider{Name: []byte("Alice's")}))
-	do(alice, extrinsic.NewCall(&extrinsic.Stake{Target: provider, Amount: 2 * msa.MinStake}))
+	do(alice, extrinsic.NewCall(&extrinsic.Stake{Target: provider, Amount: scale.NewU128(2 * msa.MinStake)}))
 	for _, user := range []*frequencytest.Key{bob, frequencytest.Dev("Charlie")} {
 		offer := extrinsic.AddProvider{Provider: provider, Intents: []uint16{17}, Expiration: 50}
 		do(alice, extrinsic.NewCall(&extrinsic.CreateSponsored{Key: user.ID, Proof: user.Prove(offer), Payload: offer}))
@@ -65,7 +65,7 @@ func TestNoMoreExtrinsicsWaitThanABlockCanTake(t *testing.T) {
 
 	// These calls fail, so they cost their fees and move nothing else. Their size makes the fee large.
 	page := extrinsic.NewCall(&extrinsic.UpsertPage{Data: make([]byte, 19_000)})
-	means := scale.U128(dispatch.Price(page).Total() * 5 / 2)
+	means := scale.NewU128(dispatch.Price(page).Total() * 5 / 2)
 	do(bob, extrinsic.NewCall(&extrinsic.TransferAllowDeath{Dest: extrinsic.Address{ID: &poor.ID}, Value: means}))
 	onlyTheLastIsRefused(poor, fault.Busy, page, page, page)
 

@@ -82,7 +82,7 @@ func (r *run) delegate(user dsnp.UserID, provider social.User, intents []uint16)
 	}
 	err = r.as(provider.Identity, r.c.Tx.Op, func(c *txn.Context) error { return social.Delegate(c, user, provider.ID, allowed) })
 	if err != nil {
-		// Both sides are active and something is allowed, so they can only be the same.
+		// Both sides are active, so they can only be the same.
 		return errorNames{"": extrinsic.InvalidSelfProvider}.translate(err)
 	}
 	emit(r, &extrinsic.DelegationGranted{Provider: uint64(provider.ID), Delegator: uint64(user)})
@@ -109,10 +109,6 @@ func permissionsOf(intents []uint16) (allowed social.Permissions, idle []uint16,
 		default:
 			allowed.UserData = append(allowed.UserData, schema.Data)
 		}
-	}
-	// Code for 1.x that meets 2.0's metadata sets a field that is not there, and so sends an empty list.
-	if allowed.Empty() {
-		return allowed, nil, extrinsic.EmptyDelegation.Refusal()
 	}
 	return allowed, idle, nil
 }

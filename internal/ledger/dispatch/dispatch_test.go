@@ -22,7 +22,7 @@ import (
 )
 
 func pay(to *key, amount uint64) extrinsic.Call {
-	return call(&extrinsic.TransferAllowDeath{Dest: extrinsic.Address{ID: &to.ID}, Value: scale.U128(amount)})
+	return call(&extrinsic.TransferAllowDeath{Dest: extrinsic.Address{ID: &to.ID}, Value: scale.NewU128(amount)})
 }
 
 func TestOnlyDevelopmentFundsTheWellKnownKeys(t *testing.T) {
@@ -100,13 +100,13 @@ func TestTransfers(t *testing.T) {
 	w.fails(alice, pay(carol, math.MaxUint64), extrinsic.FundsUnavailable)
 	w.wantEvents(w.do(alice, pay(carol, msa.Token)), "Withdraw NewAccount Endowed Transfer TransactionFeePaid ExtrinsicSuccess")
 	w.do(carol, pay(carol, msa.Token/2))
-	w.fails(carol, call(&extrinsic.TransferKeepAlive{Dest: to, Value: msa.Token - msa.ExistentialDeposit}), extrinsic.NotExpendable)
+	w.fails(carol, call(&extrinsic.TransferKeepAlive{Dest: to, Value: scale.NewU128(msa.Token - msa.ExistentialDeposit)}), extrinsic.NotExpendable)
 	w.do(carol, call(&extrinsic.TransferAll{Dest: to, KeepAlive: true}))
 	if got := w.account(carol).Free; got != msa.ExistentialDeposit {
 		t.Errorf("%d plancks were kept", got)
 	}
 	tipping := func(tip uint64) []byte {
-		return carol.SignAt(w.params, txn.BlockName(w.params, 0), extrinsic.Extrinsic{Nonce: 3, Tip: tip, Call: call(&extrinsic.TransferAll{Dest: to})})
+		return carol.SignAt(w.params, txn.BlockName(w.params, 0), extrinsic.Extrinsic{Nonce: 3, Tip: scale.NewU128(tip), Call: call(&extrinsic.TransferAll{Dest: to})})
 	}
 	w.invalid(tipping(math.MaxUint64), extrinsic.CannotPay)
 	w.Applied(tipping(7))
@@ -131,6 +131,19 @@ func TestCreditsGoToAnAccountAndBack(t *testing.T) {
 	fee := everyday.Do(&msa.Withdraw{Account: own.ID, Amount: dash.CreditsPerDash + 5000}).Fee
 	if got := w.Balance(carol.ID) - before + uint64(fee.Total); got != dash.CreditsPerDash+5000 || fee.Refund != 0 || w.account(own).Free != 0 {
 		t.Errorf("%d credits came back, for %+v", got, fee)
+	}
+}
+
+func TestAmountsAboveAnyBalance(t *testing.T) {
+	w := withProvider(t)
+	// Its low half alone would be a small amount.
+	huge := scale.U128{Low: msa.Token, High: 1}
+	w.fails(alice, call(&extrinsic.TransferAllowDeath{Dest: extrinsic.Address{ID: &bob.ID}, Value: huge}), extrinsic.FundsUnavailable)
+	w.fails(alice, call(&extrinsic.Unstake{Target: provider, Amount: huge}), extrinsic.UnstakeTooLarge)
+	w.invalid(bob.SignAt(w.params, txn.BlockName(w.params, 0), extrinsic.Extrinsic{Tip: huge, Call: pay(alice, 1)}), extrinsic.CannotPay)
+	w.do(bob, call(&extrinsic.Stake{Target: provider, Amount: huge}))
+	if left := w.account(bob).Free; left != msa.MinBesideStake {
+		t.Errorf("staking all leaves %d", left)
 	}
 }
 
@@ -163,10 +176,10 @@ func TestBatches(t *testing.T) {
 func TestCapacityIsSpent(t *testing.T) {
 	w := withProvider(t)
 	stake := func(target, amount uint64) extrinsic.Call {
-		return call(&extrinsic.Stake{Target: target, Amount: scale.U128(amount)})
+		return call(&extrinsic.Stake{Target: target, Amount: scale.NewU128(amount)})
 	}
 	unstake := func(amount uint64) extrinsic.Call {
-		return call(&extrinsic.Unstake{Target: provider, Amount: scale.U128(amount)})
+		return call(&extrinsic.Unstake{Target: provider, Amount: scale.NewU128(amount)})
 	}
 	claim := byCapacity(call(w.claim(alice, "alice")))
 	w.invalid(w.sign(alice, byCapacity(pay(bob, 1))), extrinsic.Custom(0))
@@ -191,8 +204,8 @@ func TestCapacityIsSpent(t *testing.T) {
 	w.fails(alice, unstake(1), extrinsic.TooManyUnlocks)
 	w.fails(alice, pay(bob, w.account(alice).Free-msa.Token), extrinsic.Frozen)
 	w.do(alice, call(&extrinsic.WithdrawUnstaked{}))
-	if back := w.do(alice, unstake(6*msa.Token)).Events[1].Capacity.UnStaked.Amount; uint64(back) != 6*msa.Token-spent || w.capacity() != 0 {
-		t.Errorf("%d came back, and %d is left", back, w.capacity())
+	if back := w.do(alice, unstake(6*msa.Token)).Events[1].Capacity.UnStaked.Amount; back != scale.NewU128(6*msa.Token-spent) || w.capacity() != 0 {
+		t.Errorf("%s came back, and %d is left", back, w.capacity())
 	}
 	w.invalid(w.sign(alice, claim), extrinsic.CannotPay)
 

@@ -127,18 +127,18 @@ type bill struct {
 
 // bill refuses an extrinsic that cannot be paid for.
 func (r *run) bill(x *extrinsic.Extrinsic, account msa.Account) (bill, error) {
-	price, have := Price(x.Call).Total(), account.Spendable()
+	price, tip, have := Price(x.Call).Total(), x.Tip.Capped(), account.Spendable()
 	switch {
 	case Free(x.Call):
 		return bill{}, nil
 	case x.Call.FrequencyTxPayment != nil:
 		return r.billCapacity(x.Call, price)
-	case have < price || have-price < x.Tip:
+	case have < price || have-price < tip:
 		return bill{}, extrinsic.CannotPay.Mark(
-			fault.New(fault.AccountInsufficientBalance, "account %s can spend %d plancks, and needs %d and a tip of %d", r.signer, have, price, x.Tip).
+			fault.New(fault.AccountInsufficientBalance, "account %s can spend %d plancks, and needs %d and a tip of %s", r.signer, have, price, x.Tip).
 				Hint("move credits to it with `freehold frequency fund`"))
 	}
-	return bill{tokens: price + x.Tip, tip: x.Tip}, nil
+	return bill{tokens: price + tip, tip: tip}, nil
 }
 
 func (r *run) billCapacity(call extrinsic.Call, price uint64) (bill, error) {
@@ -174,19 +174,19 @@ func (r *run) pay(b bill, account msa.Account) error {
 	msa.SaveAccount(r.c.State, r.signer, account)
 	r.c.Collect((b.tokens + b.capacity) * msa.CreditsPerPlanck)
 	if b.tokens > 0 {
-		emit(r, &extrinsic.Withdraw{Who: r.signer, Amount: scale.U128(b.tokens)})
+		emit(r, &extrinsic.Withdraw{Who: r.signer, Amount: scale.NewU128(b.tokens)})
 	}
 	if b.capacity == 0 {
 		return nil
 	}
-	emit(r, &extrinsic.CapacityWithdrawn{Msa: uint64(b.provider.ID), Amount: scale.U128(b.capacity)})
+	emit(r, &extrinsic.CapacityWithdrawn{Msa: uint64(b.provider.ID), Amount: scale.NewU128(b.capacity)})
 	return r.c.Debit(b.provider.Identity, b.capacity*msa.CreditsPerPlanck)
 }
 
 // finish adds the last events.
 func (r *run) finish(b bill, failure *fault.Error) {
 	if b.tokens > 0 {
-		emit(r, &extrinsic.FeePaid{Who: r.signer, Fee: scale.U128(b.tokens), Tip: scale.U128(b.tip)})
+		emit(r, &extrinsic.FeePaid{Who: r.signer, Fee: scale.NewU128(b.tokens), Tip: scale.NewU128(b.tip)})
 	}
 	info := extrinsic.NormalDispatch(b != bill{})
 	if failure == nil {

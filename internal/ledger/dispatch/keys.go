@@ -178,7 +178,7 @@ func (r *run) retire() error {
 }
 
 // checkWoundUp has Frequency's conditions for retiring. The ledger needs none of them, but clients that follow events
-// expect each thing to end by its own. A free call may do only bounded work, so it looks at one page of delegations.
+// expect each thing to end by its own.
 func (r *run) checkWoundUp(user social.User) error {
 	_, isProvider, err := msa.LoadProvider(r.c.State, user.ID)
 	if err != nil {
@@ -192,7 +192,7 @@ func (r *run) checkWoundUp(user social.User) error {
 	if err != nil {
 		return err
 	}
-	delegations, err := social.Delegates(r.c.State, user.ID, state.Page{})
+	delegates, err := hasDelegates(r.c.State, user.ID)
 	switch {
 	case err != nil:
 		return err
@@ -202,8 +202,23 @@ func (r *run) checkWoundUp(user social.User) error {
 		return extrinsic.HandleNotRetired.Refusal()
 	case len(keys) > 1:
 		return extrinsic.MoreThanOneKey.Refusal()
-	case slices.ContainsFunc(delegations.Items, func(d social.Delegation) bool { return !d.Empty() }):
+	case delegates:
 		return extrinsic.DelegationsRemain.Refusal()
 	}
 	return nil
+}
+
+// hasDelegates looks at one page of a user's delegations, because a free call may do only bounded work.
+func hasDelegates(r state.Reader, user dsnp.UserID) (bool, error) {
+	delegations, err := social.Delegates(r, user, state.Page{})
+	if err != nil {
+		return false, err
+	}
+	for _, d := range delegations.Items {
+		stands, err := social.Stands(r, user, d.Delegate, social.Now)
+		if stands || err != nil {
+			return stands, err
+		}
+	}
+	return false, nil
 }

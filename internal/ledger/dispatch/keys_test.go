@@ -73,6 +73,35 @@ func TestAUsersLifeWithEachKindOfKey(t *testing.T) {
 	w.invalid(w.sign(alice, retire), extrinsic.Custom(2))
 }
 
+func TestADelegationMayAllowNothing(t *testing.T) {
+	for _, intents := range [][]uint16{nil, {5}} {
+		w := withProvider(t)
+		carol, id := w.signUp("carol", intents...)
+		stands := func() bool { return must.Get(social.Stands(w.State(), id, provider, social.Now)) }
+		write := call(&extrinsic.DeletePage{Owner: uint64(id), Schema: 8})
+		if idle := must.Get(msa.IdleIntents(w.State(), id, provider)); !stands() || !slices.Equal(idle, intents) {
+			t.Fatalf("a grant of %v stands: %v, with %v", intents, stands(), idle)
+		}
+		w.fails(alice, write, extrinsic.NotDelegated)
+		w.do(alice, w.grant(carol, 8))
+		w.do(alice, write)
+		w.wantEvents(w.do(alice, w.grant(carol, intents...)), "Withdraw DelegationGranted TransactionFeePaid ExtrinsicSuccess")
+		w.fails(alice, write, extrinsic.NotDelegated)
+		if held := must.Get(social.LoadDelegation(w.State(), id, provider)); !held.Empty() {
+			t.Errorf("a grant of %v leaves %+v", intents, held)
+		}
+
+		retire, revoke := call(&extrinsic.RetireMsa{}), call(&extrinsic.RevokeByDelegator{Provider: provider})
+		w.invalid(w.sign(carol, retire), extrinsic.Custom(6))
+		w.do(carol, revoke)
+		if stands() {
+			t.Error("it stands after a revocation")
+		}
+		w.invalid(w.sign(carol, revoke), extrinsic.Custom(0))
+		w.do(carol, retire)
+	}
+}
+
 func TestDelegationsThatFail(t *testing.T) {
 	w := withProvider(t)
 	carol, id := w.signUp("carol", 17)
@@ -82,8 +111,6 @@ func TestDelegationsThatFail(t *testing.T) {
 	w.fails(alice, call(altered), extrinsic.BadSignUpProof)
 	w.fails(alice, call((*extrinsic.GrantDelegation)(altered)), extrinsic.BadGrantProof)
 	w.fails(alice, call(w.offer(carol, 17)), extrinsic.KeyAlreadyRegistered)
-	w.fails(alice, call(w.offer(stranger)), extrinsic.EmptyDelegation)
-	w.fails(alice, w.grant(carol, 5), extrinsic.EmptyDelegation)
 	w.fails(alice, w.grant(carol, 17, 22), extrinsic.InvalidIntent)
 	w.fails(alice, w.grant(carol, slices.Repeat([]uint16{17}, dispatch.MaxGrants+1)...), extrinsic.TooManyGrants)
 	w.fails(alice, w.grant(stranger, 17), extrinsic.NoKeyExists)

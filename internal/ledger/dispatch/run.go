@@ -54,9 +54,9 @@ func (r *run) call(call extrinsic.Call) error {
 		return r.batchAll(args.Calls)
 
 	case *extrinsic.TransferAllowDeath:
-		return r.transfer(args.Dest.Account(), uint64(args.Value), false)
+		return r.transfer(args.Dest.Account(), args.Value.Capped(), false)
 	case *extrinsic.TransferKeepAlive:
-		return r.transfer(args.Dest.Account(), uint64(args.Value), true)
+		return r.transfer(args.Dest.Account(), args.Value.Capped(), true)
 	case *extrinsic.TransferAll:
 		return r.transferAll(args)
 	case *extrinsic.Stake:

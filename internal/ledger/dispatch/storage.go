@@ -124,6 +124,9 @@ func (e pageEdit) apply(w writing) error {
 	}
 	pages, size, err := userdata.Frequency.Limits(schema.Data)
 	page := uint8(e.page)
+	before := pageOf(set.Chunks, page)
+	// Frequency lets a deletion be repeated, whatever hash it names.
+	alreadyDeleted := e.deletes && len(before.Data) == 0
 	switch {
 	case err != nil:
 		return err
@@ -136,7 +139,7 @@ func (e pageEdit) apply(w writing) error {
 	case set.Form != userdata.Frequency && len(set.Chunks) > 0:
 		// Readers are given such a list as pages, but making those takes a compressor, on whose output no rule may depend.
 		return extrinsic.StoredInOtherForm.Refusal().Hint("the owner can store it as pages with `freehold social write-pages`")
-	case hashOf(pageOf(set.Chunks, page)) != e.targetHash:
+	case !alreadyDeleted && hashOf(before) != e.targetHash:
 		return extrinsic.StalePageState.Refusal()
 	}
 	current, err := w.replace(schema.Data, sealedTo(schema.Data, e.data), withPage(set.Chunks, page, e.data), page)
@@ -145,7 +148,7 @@ func (e pageEdit) apply(w writing) error {
 		return err
 	case !e.deletes:
 		emit(w.run, &extrinsic.PaginatedPageUpdated{Msa: uint64(w.owner), Intent: e.schema, Page: e.page, Previous: e.targetHash, Current: current})
-	case e.targetHash != 0:
+	case !alreadyDeleted:
 		emit(w.run, &extrinsic.PaginatedPageDeleted{Msa: uint64(w.owner), Intent: e.schema, Page: e.page, Previous: e.targetHash})
 	}
 	return nil

@@ -91,8 +91,11 @@ func TestPages(t *testing.T) {
 	}
 	added := w.do(bob, signedAdd).Events[1].StatefulStorage.PaginatedPageUpdated.Current
 	w.fails(bob, remove(added, 1+dispatch.StorageMortalityWindow), extrinsic.PageProofTooEarly)
+	w.fails(bob, remove(added+1, 5), extrinsic.StalePageState)
 	w.wantEvents(w.do(bob, remove(added, 5)), "Withdraw PaginatedPageDeleted TransactionFeePaid ExtrinsicSuccess")
-	w.wantEvents(w.do(bob, remove(0, 5)), "Withdraw TransactionFeePaid ExtrinsicSuccess")
+	for _, hash := range []uint32{0, added} { // A deletion can be repeated.
+		w.wantEvents(w.do(bob, remove(hash, 6)), "Withdraw TransactionFeePaid ExtrinsicSuccess")
+	}
 	w.fails(bob, signedAdd, extrinsic.ProofUsed)
 	if chunks := must.Get(social.UserData(w.State(), id, userdata.PublicFollows)).Chunks; len(chunks) != 2 || !bytes.Equal(chunks[0].Data, full) {
 		t.Errorf("%d pages are left", len(chunks))

@@ -14,9 +14,9 @@ func (r *run) transfer(to extrinsic.AccountID, amount uint64, keepAlive bool) er
 	}
 	if endowed {
 		emit(r, &extrinsic.NewAccount{Account: to})
-		emit(r, &extrinsic.Endowed{Account: to, Free: scale.U128(amount)})
+		emit(r, &extrinsic.Endowed{Account: to, Free: scale.NewU128(amount)})
 	}
-	emit(r, &extrinsic.Transfer{From: r.signer, To: to, Amount: scale.U128(amount)})
+	emit(r, &extrinsic.Transfer{From: r.signer, To: to, Amount: scale.NewU128(amount)})
 	return nil
 }
 
@@ -33,20 +33,20 @@ func (r *run) transferAll(args *extrinsic.TransferAll) error {
 }
 
 func (r *run) stake(args *extrinsic.Stake) error {
-	amount, err := msa.Stake(r.c, r.signer, dsnp.UserID(args.Target), uint64(args.Amount))
+	amount, err := msa.Stake(r.c, r.signer, dsnp.UserID(args.Target), args.Amount.Capped())
 	if err != nil {
 		return err
 	}
-	emit(r, &extrinsic.Staked{Account: r.signer, Target: args.Target, Amount: scale.U128(amount), Capacity: scale.U128(amount)})
+	emit(r, &extrinsic.Staked{Account: r.signer, Target: args.Target, Amount: scale.NewU128(amount), Capacity: scale.NewU128(amount)})
 	return nil
 }
 
 func (r *run) unstake(args *extrinsic.Unstake) error {
-	amount, err := msa.Unstake(r.c, r.signer, dsnp.UserID(args.Target), uint64(args.Amount))
+	amount, err := msa.Unstake(r.c, r.signer, dsnp.UserID(args.Target), args.Amount.Capped())
 	if err != nil {
 		return err
 	}
-	emit(r, &extrinsic.Unstaked{Account: r.signer, Target: args.Target, Amount: scale.U128(amount), Capacity: scale.U128(amount)})
+	emit(r, &extrinsic.Unstaked{Account: r.signer, Target: args.Target, Amount: scale.NewU128(amount), Capacity: scale.NewU128(amount)})
 	return nil
 }
 
@@ -55,6 +55,6 @@ func (r *run) withdrawUnstaked() error {
 	if err != nil {
 		return err
 	}
-	emit(r, &extrinsic.StakeWithdrawn{Account: r.signer, Amount: scale.U128(amount)})
+	emit(r, &extrinsic.StakeWithdrawn{Account: r.signer, Amount: scale.NewU128(amount)})
 	return nil
 }

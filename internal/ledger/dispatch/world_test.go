@@ -8,6 +8,7 @@ import (
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/base/scale"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/dispatch"
 	"github.com/freehold-net/freehold/internal/ledger/extrinsic"
@@ -47,7 +48,7 @@ func withProvider(t *testing.T, changes ...func(*genesis.File)) *world {
 	w := newWorld(t, changes...)
 	w.do(alice, call(&extrinsic.Create{}))
 	w.do(alice, call(&extrinsic.CreateProvider{Name: []byte("Alice's")}))
-	w.do(alice, call(&extrinsic.Stake{Target: provider, Amount: 10 * msa.Token}))
+	w.do(alice, call(&extrinsic.Stake{Target: provider, Amount: scale.NewU128(10 * msa.Token)}))
 	return w
 }
 

@@ -136,7 +136,7 @@ type (
 	}
 )
 
-// The arguments of each call. Amounts are in plancks.
+// The arguments of each call. Amounts are in plancks. Nobody holds 2^64 of those, so the rules cap an amount there.
 type (
 	// Batch makes calls until one fails, and keeps what came before it.
 	Batch struct {

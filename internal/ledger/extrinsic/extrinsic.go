@@ -28,12 +28,12 @@ var callType = reflect.TypeFor[Call]()
 
 // Extrinsic is a signed call.
 type Extrinsic struct {
-	Signer    Address   `json:"signer"`
-	Signature Signature `json:"signature"`
-	Era       Era       `json:"era,omitzero"`
-	Nonce     uint32    `json:"nonce"`
-	Tip       uint64    `json:"tip"`
-	Call      Call      `json:"call"`
+	Signer    Address    `json:"signer"`
+	Signature Signature  `json:"signature"`
+	Era       Era        `json:"era,omitzero"`
+	Nonce     uint32     `json:"nonce"`
+	Tip       scale.U128 `json:"tip"`
+	Call      Call       `json:"call"`
 }
 
 // The parts of an extrinsic before and after its era.
@@ -102,11 +102,11 @@ func parse(body []byte) (*Extrinsic, error) {
 		return nil, errors.New("it signs a hash of the metadata, which the ledger does not have")
 	}
 	call, err := scale.Decode[Call](rest)
-	return &Extrinsic{h.Signer, h.Signature, era, extra.Nonce, uint64(extra.Tip), call}, err
+	return &Extrinsic{h.Signer, h.Signature, era, extra.Nonce, extra.Tip, call}, err
 }
 
 func (x *Extrinsic) appendExtras(out []byte) []byte {
-	return scale.Append(x.Era.append(out), extras{Nonce: x.Nonce, Tip: scale.U128(x.Tip)})
+	return scale.Append(x.Era.append(out), extras{Nonce: x.Nonce, Tip: x.Tip})
 }
 
 // Encode writes the body.
@@ -130,7 +130,16 @@ func (x *Extrinsic) Signable(genesis, birth txn.Hash) []byte {
 func (x *Extrinsic) SignedBy(verify Verifier, p *txn.Params, birth uint64) (dash.Key, bool) {
 	genesis := txn.BlockName(p, 0)
 	if x.Era.Period == 0 {
-		return x.Signature.signer(verify, x.Signer.Account(), x.Signable(genesis, genesis))
+		return x.signedOver(verify, genesis, genesis)
 	}
-	return x.Signature.signer(verify, x.Signer.Account(), x.Signable(genesis, HeaderHash(p, birth)), x.Signable(genesis, txn.BlockName(p, birth)))
+	return x.signedOver(verify, genesis, HeaderHash(p, birth), txn.BlockName(p, birth))
+}
+
+// signedOver is SignedBy for the first block's hash, and those that the era's first block goes by.
+func (x *Extrinsic) signedOver(verify Verifier, genesis txn.Hash, birth ...txn.Hash) (dash.Key, bool) {
+	messages := make([][]byte, len(birth))
+	for i, hash := range birth {
+		messages[i] = x.Signable(genesis, hash)
+	}
+	return x.Signature.signer(verify, x.Signer.Account(), messages...)
 }

@@ -47,7 +47,7 @@ func TestEveryCallAgreesWithTheStockClient(t *testing.T) {
 		if call := must.Get(json.Marshal(x.Call)); !bytes.Equal(call, r.Call) {
 			t.Errorf("read %s\nwant %s", call, r.Call)
 		}
-		if x.Signer.Account() != r.Account || x.Nonce != r.Nonce || x.Tip != r.Tip || x.Era.Period != r.Period {
+		if x.Signer.Account() != r.Account || x.Nonce != r.Nonce || x.Tip != scale.NewU128(r.Tip) || x.Era.Period != r.Period {
 			t.Errorf("%s: read %+v", name, x)
 		}
 		if !bytes.Equal(extrinsic.WithLength(x.Encode()), r.Hex) || extrinsic.Hash(body) != txn.Hash(r.Hash) {

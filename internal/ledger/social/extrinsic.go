@@ -1,6 +1,8 @@
 package social
 
 import (
+	"cmp"
+
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
@@ -16,6 +18,7 @@ func Enrol(c *txn.Context, id dash.Identifier, key dash.Key, proof []byte, spons
 }
 
 // Delegate replaces what a delegate may do for a user. The signer must be one of the two.
+// Frequency's providers sign users up by a delegation even when they ask for nothing, so it may allow nothing.
 func Delegate(c *txn.Context, userID, delegateID dsnp.UserID, allowed Permissions) error {
 	p := pair{userID, delegateID}
 	user, delegate, err := p.parties(c)
@@ -26,7 +29,18 @@ func Delegate(c *txn.Context, userID, delegateID dsnp.UserID, allowed Permission
 	if err != nil {
 		return err
 	}
-	return define(c, user, delegate, latest, allowed)
+	granted, err := rightsOf(allowed)
+	if err != nil {
+		return err
+	}
+	startPeriod(c, user, delegate, latest, cmp.Or(granted, standing))
+	return nil
+}
+
+// Stands reports whether a delegation was in force at any moment of a block, or is [Now], even one that allows nothing.
+func Stands(r state.Reader, user, delegate dsnp.UserID, height uint64) (bool, error) {
+	held, err := pair{user, delegate}.rightsAt(r, height)
+	return held != 0, err
 }
 
 // UserByKey is UserByAddress for a key of any type.

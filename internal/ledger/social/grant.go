@@ -73,9 +73,13 @@ func define(c *txn.Context, user, delegate User, latest storedPeriod, allowed Pe
 		return fault.New(fault.InvalidDelegation, "the delegation allows nothing").
 			Hint("list announcementTypes or userDataTypes; to end a delegation, revoke it")
 	}
+	startPeriod(c, user, delegate, latest, granted)
+	return nil
+}
+
+func startPeriod(c *txn.Context, user, delegate User, latest storedPeriod, granted rights) {
 	pair{user.ID, delegate.ID}.set(c, latest, granted)
 	emit(c, DelegationDefined, DelegationChange{user.ID, delegate.ID, granted.permissions()}, user, delegate)
-	return nil
 }
 
 // parties reads both sides, who must be active, and of whom the signer must be one.

@@ -16,6 +16,9 @@ type Permissions = model.Permissions
 // rights is Permissions as stored: a bit for each announcement type, and from bit 16 on for each user data type.
 type rights uint32
 
+// standing allows nothing. It keeps in force a delegation that has no other right, which only an extrinsic can define.
+const standing rights = 1 << 31
+
 func toAnnounce(t dsnp.AnnouncementType) rights {
 	if !slices.Contains(dsnp.AnnouncementTypes(), t) {
 		return 0

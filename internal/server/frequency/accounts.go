@@ -27,7 +27,7 @@ type accountData struct {
 
 func (m moment) account(id extrinsic.AccountID) (*accountInfo, error) {
 	a, err := msa.LoadAccount(m.view, id)
-	info := accountInfo{Nonce: a.Nonce, Providers: 1, Data: accountData{Free: scale.U128(a.Free), Frozen: scale.U128(a.Frozen())}}
+	info := accountInfo{Nonce: a.Nonce, Providers: 1, Data: accountData{Free: scale.NewU128(a.Free), Frozen: scale.NewU128(a.Frozen())}}
 	return optional(info, a.Exists()), err
 }
 
@@ -44,7 +44,7 @@ func (m moment) capacity(provider number) (*capacityDetails, error) {
 		return nil, err
 	}
 	c, found, err := msa.LoadCapacity(m.view, dsnp.UserID(provider), epoch)
-	return optional(capacityDetails{scale.U128(c.Remaining), scale.U128(c.Staked), scale.U128(c.Issued), c.Replenished}, found), err
+	return optional(capacityDetails{scale.NewU128(c.Remaining), scale.NewU128(c.Staked), scale.NewU128(c.Issued), c.Replenished}, found), err
 }
 
 type stakingDetails struct {
@@ -59,7 +59,7 @@ func (stakingType) Names() []string { return []string{"MaximumCapacity", "Provid
 
 func (m moment) staked(id extrinsic.AccountID) (*stakingDetails, error) {
 	a, err := msa.LoadAccount(m.view, id)
-	return optional(stakingDetails{Active: scale.U128(a.Staked)}, a.Staked > 0), err
+	return optional(stakingDetails{Active: scale.NewU128(a.Staked)}, a.Staked > 0), err
 }
 
 type targetDetails struct {
@@ -69,7 +69,7 @@ type targetDetails struct {
 
 func (m moment) stakedFor(key metadata.Pair[extrinsic.AccountID, number]) (*targetDetails, error) {
 	stake, err := msa.LoadStake(m.view, key.First, dsnp.UserID(key.Second))
-	return optional(targetDetails{scale.U128(stake), scale.U128(stake)}, stake > 0), err
+	return optional(targetDetails{scale.NewU128(stake), scale.NewU128(stake)}, stake > 0), err
 }
 
 type unlockChunk struct {
@@ -81,7 +81,7 @@ func (m moment) unlocks(id extrinsic.AccountID) (*[]unlockChunk, error) {
 	a, err := msa.LoadAccount(m.view, id)
 	var chunks []unlockChunk
 	for _, u := range a.Unlocking {
-		chunks = append(chunks, unlockChunk{scale.U128(u.Amount), u.ThawAt})
+		chunks = append(chunks, unlockChunk{scale.NewU128(u.Amount), u.ThawAt})
 	}
 	return optional(chunks, len(chunks) > 0), err
 }

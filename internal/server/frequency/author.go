@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"slices"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
@@ -45,25 +46,39 @@ func (api authorAPI) SubmitAndWatchExtrinsic(call context.Context, sent hexutil.
 func (api authorAPI) UnwatchExtrinsic(id rpc.ID) bool { return api.c.unsubscribe(id) }
 
 // submit offers an extrinsic to the network, or holds it if those with lower nonces have not all arrived.
-func (s *Server) submit(ctx context.Context, sent []byte) (body []byte, held *earlyExtrinsic, err error) {
+func (c *connection) submit(ctx context.Context, sent []byte) (body []byte, held *earlyExtrinsic, err error) {
 	body, framed := extrinsic.Body(sent)
 	if !framed {
 		return nil, nil, problem(codeBadFormat, "send a signed extrinsic of version 4, after its length")
 	}
 	x, err := extrinsic.Parse(body)
 	if err != nil {
-		return nil, nil, s.explain(codeBadFormat, err)
+		return nil, nil, c.explain(codeBadFormat, err)
 	}
-	err = s.requireNew(body)
+	if c.refusesEmptyGrants && slices.ContainsFunc(x.Call.Flatten(), grantsNothing) {
+		return nil, nil, c.refusalOf(fault.New(fault.InvalidDelegation, "the delegation lists no intent").
+			Hint("code that sets schemaIds must connect to /v1; to grant nothing on purpose, connect to /v2"))
+	}
+	err = c.requireNew(body)
 	if err == nil {
-		_, err = s.Engine.Submit(ctx, body, false)
+		_, err = c.Engine.Submit(ctx, body, false)
 	}
 	if isEarly(err) {
-		held, err = s.hold(x.Signer.Account(), x.Nonce, body)
+		held, err = c.hold(x.Signer.Account(), x.Nonce, body)
 	} else if err == nil {
-		s.early.wake(x.Signer.Account(), x.Nonce+1)
+		c.early.wake(x.Signer.Account(), x.Nonce+1)
 	}
-	return body, held, s.refusalOf(err)
+	return body, held, c.refusalOf(err)
+}
+
+func grantsNothing(call extrinsic.Call) bool {
+	switch args := call.Args().(type) {
+	case *extrinsic.CreateSponsored:
+		return len(args.Payload.Intents) == 0
+	case *extrinsic.GrantDelegation:
+		return len(args.Payload.Intents) == 0
+	}
+	return false
 }
 
 // requireNew refuses an extrinsic that is in a block, as Frequency does. The engine would give its first result.

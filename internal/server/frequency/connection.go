@@ -19,7 +19,7 @@ const (
 // connection is one socket, or without one all of HTTP.
 type connection struct {
 	*Server
-	runtime       func() *runtime
+	endpoint
 	socket        *jsonrpc.Socket
 	subscriptions *jsonrpc.Subscriptions
 
@@ -31,8 +31,8 @@ type connection struct {
 	readMore              chan struct{}
 }
 
-func newConnection(s *Server, names func() *runtime, socket *jsonrpc.Socket) *connection {
-	c := &connection{Server: s, runtime: names, socket: socket, watches: make(map[*storageWatch]bool), readMore: make(chan struct{})}
+func newConnection(s *Server, e endpoint, socket *jsonrpc.Socket) *connection {
+	c := &connection{Server: s, endpoint: e, socket: socket, watches: make(map[*storageWatch]bool), readMore: make(chan struct{})}
 	if socket != nil {
 		c.subscriptions = jsonrpc.NewSubscriptions(socket, maxSocketSubscriptions, s.subscriptions)
 	}

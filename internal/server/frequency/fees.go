@@ -49,7 +49,7 @@ type dispatchInfo struct {
 }
 
 func dispatchInfoOf(call extrinsic.Call) dispatchInfo {
-	return dispatchInfo{Class: extrinsic.NormalDispatch(true).Class, Fee: scale.U128(dispatch.Price(call).Total())}
+	return dispatchInfo{Class: extrinsic.NormalDispatch(true).Class, Fee: scale.NewU128(dispatch.Price(call).Total())}
 }
 
 type feeDetails struct {
@@ -68,7 +68,7 @@ func feeDetailsOf(call extrinsic.Call) feeDetails {
 	if cost.Total() == 0 {
 		return feeDetails{}
 	}
-	return feeDetails{Inclusion: &inclusionFee{scale.U128(cost.Base), scale.U128(cost.Length), scale.U128(cost.Work)}}
+	return feeDetails{Inclusion: &inclusionFee{scale.NewU128(cost.Base), scale.NewU128(cost.Length), scale.NewU128(cost.Work)}}
 }
 
 // paymentAPI prices a call in tokens. A price depends on the call alone, so no block is read.

@@ -25,7 +25,7 @@ const (
 // msaAPI tells of users, whom Frequency calls Message Source Accounts.
 type msaAPI struct{ s *Server }
 
-// CheckDelegations gives pairs of a delegator and a verdict. Without a schema, any permission counts.
+// CheckDelegations gives pairs of a delegator and a verdict. Without a schema, any delegation in force counts.
 func (api msaAPI) CheckDelegations(delegators []number, provider number, block, schemaID *number) ([][2]any, error) {
 	if len(delegators) > maxDelegators {
 		return nil, problem(codeParams, fmt.Sprintf("one call checks at most %d delegators, not %d; split the list", maxDelegators, len(delegators)))
@@ -48,15 +48,16 @@ func (api msaAPI) CheckDelegations(delegators []number, provider number, block, 
 }
 
 func delegated(view *disk.View, pair userPair, height uint64, schemaID *number) (bool, error) {
-	held, err := social.PermissionsAt(view, dsnp.UserID(pair.First), dsnp.UserID(pair.Second), height)
-	if err != nil || height > view.Height {
-		return false, err
+	user, provider := dsnp.UserID(pair.First), dsnp.UserID(pair.Second)
+	if height > view.Height {
+		return false, nil
 	}
 	if schemaID == nil {
-		return !held.Empty(), nil
+		return social.Stands(view, user, provider, height)
 	}
+	held, err := social.PermissionsAt(view, user, provider, height)
 	s, found := findSchema(*schemaID)
-	return found && s.grantedBy(held), nil
+	return found && s.grantedBy(held), err
 }
 
 func (m moment) hasDelegation(a checkArgs) (bool, error) {

@@ -60,7 +60,7 @@ func one[Fields any](fields *Fields) []extrinsic.Event {
 }
 
 func deposit(d msa.Fund) extrinsic.Deposit {
-	return extrinsic.Deposit{Who: d.Account, Amount: scale.U128(d.Amount / msa.CreditsPerPlanck)}
+	return extrinsic.Deposit{Who: d.Account, Amount: scale.NewU128(d.Amount / msa.CreditsPerPlanck)}
 }
 
 var keyTypes = map[dsnp.KeyCodec]dash.KeyType{dsnp.Secp256k1: dash.Secp256k1, dsnp.Ed25519: dash.Ed25519, dsnp.Sr25519: dash.Sr25519}

@@ -69,7 +69,7 @@ func pallets() []pallet {
 			single("Now", func(m moment) (uint64, error) { return m.timeOf(m.height) }).atAnyBlock(),
 		}},
 		{declaration{Name: "Sudo", Index: 4, Events: reflect.TypeFor[sudoEvent]()}, nil},
-		{declaration{Name: "Balances", Constants: constants{metadata.NewConstant[scale.U128]("ExistentialDeposit", msa.ExistentialDeposit)}}, nil},
+		{declaration{Name: "Balances", Constants: constants{metadata.NewConstant("ExistentialDeposit", scale.NewU128(msa.ExistentialDeposit))}}, nil},
 		{declaration{Name: "Aura", Index: 23, Constants: constants{metadata.NewConstant("SlotDuration", uint64(slot.Milliseconds()))}}, nil},
 		{declaration{Name: "Msa", Constants: constants{
 			window,
@@ -92,8 +92,8 @@ func pallets() []pallet {
 		{declaration{Name: "Schemas", Index: 62}, schemaItems()},
 		{declaration{Name: "StatefulStorage", Constants: storageConstants()}, nil},
 		{declaration{Name: "Capacity", Constants: constants{
-			metadata.NewConstant[scale.U128]("MinimumStakingAmount", msa.MinStake),
-			metadata.NewConstant[scale.U128]("MinimumTokenBalance", msa.MinBesideStake),
+			metadata.NewConstant("MinimumStakingAmount", scale.NewU128(msa.MinStake)),
+			metadata.NewConstant("MinimumTokenBalance", scale.NewU128(msa.MinBesideStake)),
 			metadata.NewConstant[uint32]("MaxUnlockingChunks", msa.MaxUnlocks),
 			metadata.NewConstant[uint16]("UnstakingThawPeriod", msa.ThawEpochs),
 		}}, []item{

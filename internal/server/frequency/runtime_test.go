@@ -27,7 +27,7 @@ func TestStorageKeysAreSubstrates(t *testing.T) {
 }
 
 func connect(w *ledgertest.World) *connection {
-	return newConnection(newServer(jsonrpc.Node{Ledger: w.Ledger}), version2, nil)
+	return newConnection(newServer(jsonrpc.Node{Ledger: w.Ledger}), endpoint{runtime: version2}, nil)
 }
 
 func TestTheLatestStateStandsInOnlyForRecentBlocks(t *testing.T) {

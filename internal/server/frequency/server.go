@@ -45,16 +45,27 @@ func newServer(node jsonrpc.Node) *Server {
 // New returns the handler of the Frequency port, which runs until ctx ends.
 func New(ctx context.Context, node jsonrpc.Node) (port *jsonrpc.Server, err error) {
 	s := newServer(node)
-	s.port, err = jsonrpc.NewServer(ctx, node.Limiter, s.register(version2))
+	s.port, err = jsonrpc.NewServer(ctx, node.Limiter, s.register(endpoint{runtime: version2, refusesEmptyGrants: true}))
 	if err != nil {
 		return nil, err
 	}
-	return s.port, s.port.Mount("/v1", s.register(version1))
+	return s.port, errors.Join(
+		s.port.Mount("/v1", s.register(endpoint{runtime: version1})),
+		s.port.Mount("/v2", s.register(endpoint{runtime: version2})),
+	)
 }
 
-func (s *Server) register(names func() *runtime) jsonrpc.Register {
+// endpoint is how one path of the port differs from the others.
+type endpoint struct {
+	runtime func() *runtime
+	// refusesEmptyGrants is for the path that names no version. Code for 1.x sets a field there
+	// that 2.0's metadata lacks, and so signs an empty list without knowing it.
+	refusesEmptyGrants bool
+}
+
+func (s *Server) register(e endpoint) jsonrpc.Register {
 	return func(server *rpc.Server, socket *jsonrpc.Socket) error {
-		c, listing := newConnection(s, names, socket), new(rpcAPI)
+		c, listing := newConnection(s, e, socket), new(rpcAPI)
 		var errs []error
 		for name, service := range map[string]any{
 			"messages": messagesAPI{s}, "msa": msaAPI{s}, "statefulStorage": storageAPI{s}, "schemas": schemasAPI{}, "handles": handlesAPI{s},

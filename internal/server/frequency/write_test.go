@@ -56,8 +56,8 @@ func (w *world) await(sent []byte) uint64 {
 	return must.Get(w.Engine.Result(w.ctx, hashOf(sent), true)).Height
 }
 
-func pay(plancks scale.U128) extrinsic.Call {
-	return extrinsic.NewCall(&extrinsic.TransferKeepAlive{Dest: extrinsic.Address{ID: &bob.ID}, Value: plancks})
+func pay(plancks uint64) extrinsic.Call {
+	return extrinsic.NewCall(&extrinsic.TransferKeepAlive{Dest: extrinsic.Address{ID: &bob.ID}, Value: scale.NewU128(plancks)})
 }
 
 func key(pallet, name string, parts ...[]byte) hexutil.Bytes {
@@ -133,9 +133,9 @@ func TestAnExtrinsicIsWatchedIntoABlock(t *testing.T) {
 
 	// The estimate is what was charged.
 	fee := dispatch.Price(create).Total()
-	info := slices.Concat(scale.Encode([4]uint32{1, 0, 1, 0}), scale.Encode([4]scale.U128{scale.U128(1000*msa.Token - fee)}))
+	info := slices.Concat(scale.Encode([4]uint32{1, 0, 1, 0}), scale.Encode([4]scale.U128{scale.NewU128(1000*msa.Token - fee)}))
 	w.want(quoted(info), "state_getStorage", key("System", "Account", alice.ID[:]))
-	w.want(quoted([]byte{0, 0, 0}, scale.Encode(scale.U128(fee))), "state_call", "TransactionPaymentApi_query_info", hexutil.Bytes(scale.Append(sent, uint32(len(sent)))))
+	w.want(quoted([]byte{0, 0, 0}, scale.Encode(scale.NewU128(fee))), "state_call", "TransactionPaymentApi_query_info", hexutil.Bytes(scale.Append(sent, uint32(len(sent)))))
 	unsigned := hexutil.Bytes(extrinsic.WithLength(scale.Append([]byte{4}, create)))
 	w.want(fmt.Sprintf(`{"weight":0,"class":"normal","partialFee":"%d"}`, fee), "payment_queryInfo", unsigned)
 
@@ -342,5 +342,29 @@ func TestEachPathHasItsVersionsNames(t *testing.T) {
 				t.Errorf("%s at %q has the wrong names", scheme, path)
 			}
 		}
+	}
+}
+
+func TestOnlyAPathThatNamesItsVersionTakesAnEmptyGrant(t *testing.T) {
+	w := start(t, "http")
+	w.send(w.sign(alice, 0, extrinsic.NewCall(&extrinsic.Create{})))
+	w.send(w.sign(alice, 1, extrinsic.NewCall(&extrinsic.CreateProvider{})))
+	plain := w.rpc
+	for i, path := range []string{"/v1", "/v2"} {
+		user, nonce := frequencytest.NewKey(dash.Sr25519, path), uint32(2+i)
+		payload := extrinsic.AddProvider{Provider: 1, Expiration: uint32(w.Ledger.Head().Height) + 100}
+		signUp := extrinsic.NewCall(&extrinsic.CreateSponsored{Key: user.ID, Proof: user.Prove(payload), Payload: payload})
+		sent := w.sign(alice, nonce, extrinsic.NewCall(&extrinsic.BatchAll{Calls: []extrinsic.Call{signUp}}))
+		refusal, _ := errors.AsType[rpc.DataError](plain.CallContext(w.ctx, nil, "author_submitExtrinsic", sent))
+		if refusal == nil || !strings.Contains(fmt.Sprint(refusal.ErrorData()), "must connect to /v1") {
+			t.Fatalf("the plain URL answers %v", refusal)
+		}
+		w.rpc = must.Get(rpc.Dial(w.url("http") + path))
+		t.Cleanup(w.rpc.Close)
+		height, id := w.send(sent), 2+i
+		w.wantEvent(height, fmt.Sprintf(`1 Msa.DelegationGranted {"provider_id":1,"delegator_id":%d}`, id))
+		w.want(fmt.Sprintf("[[%d,true]]", id), "msa_checkDelegations", []int{id}, 1, height, nil)
+		w.want(fmt.Sprintf("[[%d,false]]", id), "msa_checkDelegations", []int{id}, 1, height, 17)
+		w.want(`[{"provider_id":1,"permissions":[],"revoked_at":0}]`, "msa_getAllGrantedDelegationsByMsaId", id)
 	}
 }

@@ -107,7 +107,7 @@ func (r *reader) value(id typeID) string {
 }
 
 func TestAClientDecodesByTheMetadataAlone(t *testing.T) {
-	bought := buy{300, account{1, 2}, new(size(1)), Map[string, uint16]{{"a", 5}}, Result[bool, struct{}]{Ok: new(true)}}
+	bought := buy{scale.NewU128(300), account{1, 2}, new(size(1)), Map[string, uint16]{{"a", 5}}, Result[bool, struct{}]{Ok: new(true)}}
 	call := scale.Wrap[anyCall](&twice{[]anyCall{scale.Wrap[anyCall](&bought), scale.Wrap[anyCall](&struct{}{})}})
 	for tag, price := range map[string]string{"": "price", "old": "cost"} {
 		encoded := Runtime{
