@@ -9,7 +9,7 @@ import (
 )
 
 // Probe tries on an object of its own what a node relies on: that a write cannot replace an object, that reads
-// and lists show a write at once, and that an object can be destroyed. Some providers ignore a condition in silence.
+// and lists show a write at once, that a missing object is called so, and that an object can be destroyed. Some providers ignore a condition in silence.
 func (c *Client) Probe(ctx context.Context) error {
 	name := "probes/" + rand.Text()
 	if err := c.Create(ctx, name, []byte{1}); err != nil && !errors.Is(err, ErrExists) {
@@ -41,6 +41,10 @@ func (c *Client) probeObject(ctx context.Context, name string) error {
 	}
 	if !slices.Equal(data, []byte{1}) || !slices.Contains(names, name) {
 		return errors.New("the bucket does not show at once what was written to it: use one with strong consistency")
+	}
+	// A node holds its bucket for as long as a successor's claim is missing.
+	if _, err := c.Get(ctx, name+"-absent"); !errors.Is(err, ErrMissing) {
+		return errors.Join(errors.New("the bucket does not say that an object is missing: allow s3:ListBucket on it"), err)
 	}
 	return nil
 }

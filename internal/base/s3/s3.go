@@ -1,6 +1,13 @@
 // Package s3 is the little of an S3-compatible bucket that a node needs: objects that are written once, read, listed and destroyed.
 //
 // No object is ever replaced. The only condition is If-None-Match, on which providers agree; they differ on If-Match.
+//
+// What S3's documentation says of lists and versions, and what follows here:
+//   - Only general purpose buckets list in order, so [Client.List] sorts and filters by itself.
+//   - Each page of a list is a request of its own, so a list is no snapshot. That is harmless while no name is written twice.
+//   - A delete that names no version only adds a marker, also while versioning is suspended. So each version and marker is
+//     deleted by its id, which is "null" for an object that was written without versioning.
+//   - A missing object is reported as forbidden to one who may not list the bucket. [Client.Probe] looks for that.
 package s3
 
 import (
@@ -16,6 +23,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -162,10 +170,13 @@ func (c *Client) List(ctx context.Context, prefix, after string) ([]string, erro
 		options.StartAfter = c.prefix + after
 	}
 	found, err := c.list(ctx, prefix, options)
-	names := make([]string, len(found))
-	for i, object := range found {
-		names[i] = object.Name
+	names := make([]string, 0, len(found))
+	for _, object := range found {
+		if object.Name > after {
+			names = append(names, object.Name)
+		}
 	}
+	slices.Sort(names)
 	return names, failed("list", prefix, err)
 }
 

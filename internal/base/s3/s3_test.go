@@ -38,6 +38,12 @@ func TestTheProbeRefusesAnUnfitBucket(t *testing.T) {
 		"keeps a version":                    s3test.On("DELETE", "", s3test.Pretend),
 		"no object lock":                     s3test.On("DELETE", "", s3test.Fail),
 		"check that the bucket exists":       s3test.Down,
+		"s3:ListBucket": func(r s3test.Request) s3test.Fate {
+			if r.Method == "GET" && strings.HasSuffix(r.Name, "-absent") {
+				return s3test.Fail
+			}
+			return s3test.Pass
+		},
 	} {
 		door := s3test.New(t).Door()
 		door.Set(fault)
@@ -100,5 +106,20 @@ func TestAListThatIsCutShortFails(t *testing.T) {
 	})
 	if names, err := must.Get(s3.New(door.Access, time.Minute)).List(t.Context(), "a/", ""); err == nil || !slices.Equal(names, []string{}) {
 		t.Fatalf("got %v, %v", names, err)
+	}
+}
+
+func TestAListIsInOrderWhateverTheBucketDoes(t *testing.T) {
+	unordered := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "<ListBucketResult>")
+		for _, name := range []string{"a/4", "a/1", "a/3", "a/2"} {
+			fmt.Fprintf(w, "<Contents><Key>%s</Key></Contents>", name)
+		}
+		fmt.Fprint(w, "</ListBucketResult>")
+	}))
+	defer unordered.Close()
+	c := must.Get(s3.New(s3.Access{URL: unordered.URL + "/bucket", AccessKey: "a", SecretKey: "b"}, time.Minute))
+	if got := must.Get(c.List(t.Context(), "a/", "a/2")); !slices.Equal(got, []string{"a/3", "a/4"}) {
+		t.Fatalf("listed %v", got)
 	}
 }
