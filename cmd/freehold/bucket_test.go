@@ -19,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coder/websocket"
 	"github.com/ethereum/go-ethereum/common"
 
 	"github.com/freehold-net/freehold/client"
@@ -321,7 +322,12 @@ func TestANodeWhoseBucketIsDownRefusesAndLosesNothing(t *testing.T) {
 	})
 	h := &hoarder{t: t, keys: w.keys, contract: vault.Contract}
 	stop := h.keepWriting(n)
+	picture := []byte("a picture")
+	bintest.Eventually(t, func() error { return second(w.account.Upload(ctx, picture)) })
 	expectRefusals := func() {
+		awaitRefusal(t, fault.Unavailable, "taken over", func() error { return second(n.Client.Content(ctx, dsnp.SHA256.Sum(picture))) })
+		awaitRefusal(t, fault.Unavailable, "taken over", func() error { return second(n.Client.Identity(ctx, w.account.ID())) })
+		awaitProbe(t, n, "/v1/status", http.StatusOK, "bucketDown")
 		awaitProbe(t, n, "/readyz", http.StatusServiceUnavailable, "bucket")
 		awaitRefusal(t, fault.Unavailable, "bucket", func() error { return second(readVault(ctx, vault, fmt.Sprint(h.sent.Load()))) })
 		awaitRefusal(t, fault.Unavailable, "bucket", func() error { return vault.Put(ctx, "refused", strings.NewReader("no")) })
@@ -365,11 +371,25 @@ func TestANodeWhoseBucketIsDownRefusesAndLosesNothing(t *testing.T) {
 	bintest.Eventually(t, func() error { return w.write(ctx) })
 
 	// Cut off from the bucket, it cannot know of a takeover, and has stopped serving by the time that one ends.
+	socket, _, err := websocket.Dial(ctx, fmt.Sprint("ws://127.0.0.1:", n.Port+2), nil) //nolint:bodyclose // The library closes it.
+	must.Do(err)
 	door.Set(s3test.Down)
 	successor := filepath.Join(t.TempDir(), "second")
 	o.run(o.takeover(successor, "--sign-after", "1")...)
 	if _, err := readVault(ctx, vault, fmt.Sprint(h.files[0])); !errors.Is(err, fault.Unavailable) {
 		t.Fatalf("the old node answered %v", err)
+	}
+	patience, giveUp := context.WithTimeout(ctx, bintest.Patience)
+	defer giveUp()
+	if _, _, err := socket.Read(patience); err == nil || patience.Err() != nil {
+		t.Errorf("a socket of the old node stayed open: %v", err)
+	}
+	for offset, path := range map[int]string{0: "/v1/network", 2: "/", 3: "/quorums", 4: "/"} {
+		response := must.Get(http.Get(fmt.Sprint("http://127.0.0.1:", n.Port+offset, path)))
+		response.Body.Close()
+		if response.StatusCode != http.StatusServiceUnavailable {
+			t.Errorf("the old node answered %s with status %d", response.Request.URL, response.StatusCode)
+		}
 	}
 	expectRefusals()
 	door.Set(nil)

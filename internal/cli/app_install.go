@@ -96,18 +96,25 @@ func (a *app) install(ctx context.Context, record client.App, dir string, policy
 	}
 	if err == nil && listsKey(record, in) {
 		in.Policy = policy
-		return admission.Save(dir, record.ID, in)
+		return saveInstall(ctx, dir, record.ID, in)
 	}
 	owner, err := a.ownerOf(ctx, record)
 	if err != nil {
 		return err
 	}
 	in = admission.NewInstall(policy)
-	if err := admission.Save(dir, record.ID, in); err != nil {
+	if err := saveInstall(ctx, dir, record.ID, in); err != nil {
 		return err
 	}
 	_, err = owner.AddAdmissionKey(ctx, record.ID, in.PublicKey())
 	return err
+}
+
+func saveInstall(ctx context.Context, dir string, id dash.Identifier, in admission.Install) error {
+	if err := admission.Save(dir, id, in); err != nil {
+		return err
+	}
+	return node.KeepPermissions(ctx, dir)
 }
 
 func (a *app) appUninstall() *cobra.Command {
@@ -127,6 +134,9 @@ func (a *app) appUninstall() *cobra.Command {
 			}
 		}
 		if err := admission.Remove(dir, record.ID); err != nil {
+			return err
+		}
+		if err := node.KeepPermissions(ctx, dir); err != nil {
 			return err
 		}
 		return a.print(map[string]dash.Identifier{"id": record.ID}, func(p *printer) { p.line("The node no longer admits users for %s.", record.Name) })

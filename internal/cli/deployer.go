@@ -23,21 +23,21 @@ func (a *app) deployer() *cobra.Command {
 }
 
 // onDeployers makes a command about a data directory, whose node need not be stopped.
-func (a *app) onDeployers(use, short string, run func(deployers sites.Deployers, args []string) error) *cobra.Command {
+func (a *app) onDeployers(use, short string, run func(ctx context.Context, deployers sites.Deployers, args []string) error) *cobra.Command {
 	var given string
-	cmd := a.command(use, short, func(_ context.Context, args []string) error {
+	cmd := a.command(use, short, func(ctx context.Context, args []string) error {
 		dir := a.serverDir(given)
 		if _, err := node.ChainIDOf(dir); err != nil {
 			return fault.New(fault.InvalidInput, "%s is not the data directory of a node that this user runs", dir).Hint("name the node's with --data")
 		}
-		return run(sites.Deployers{DataDir: dir}, args)
+		return run(ctx, sites.Deployers{DataDir: dir}, args)
 	})
 	cmd.Flags().StringVar(&given, "data", "", "the node's data `directory` (by default that of \"freehold serve\")")
 	return cmd
 }
 
 func (a *app) onDeployer(use, short string, change func(sites.Deployers, dash.Identifier) error, done string) *cobra.Command {
-	return a.onDeployers(use, short, func(deployers sites.Deployers, args []string) error {
+	return a.onDeployers(use, short, func(ctx context.Context, deployers sites.Deployers, args []string) error {
 		id, err := dash.ParseIdentifier(args[0])
 		if err != nil {
 			return usage("%.60q is not the id of an identity; its holder sees that with `freehold identity show`", args[0])
@@ -45,11 +45,14 @@ func (a *app) onDeployer(use, short string, change func(sites.Deployers, dash.Id
 		if err := change(deployers, id); err != nil {
 			return err
 		}
+		if err := node.KeepPermissions(ctx, deployers.DataDir); err != nil {
+			return err
+		}
 		return a.print(map[string]dash.Identifier{"id": id}, func(p *printer) { p.line(done, id) })
 	})
 }
 
-func (a *app) listDeployers(deployers sites.Deployers, _ []string) error {
+func (a *app) listDeployers(_ context.Context, deployers sites.Deployers, _ []string) error {
 	all, err := deployers.List()
 	if err != nil {
 		return err
@@ -64,7 +67,7 @@ func (a *app) listDeployers(deployers sites.Deployers, _ []string) error {
 // deployerInvite needs nothing from the developer, because an asset lock fixes the id of the identity that it will make.
 func (a *app) deployerInvite() *cobra.Command {
 	var amount uint16
-	cmd := a.onDeployers("invite", "Print an asset lock for identity create --lock, whose identity may deploy", func(deployers sites.Deployers, _ []string) error {
+	cmd := a.onDeployers("invite", "Print an asset lock for identity create --lock, whose identity may deploy", func(ctx context.Context, deployers sites.Deployers, _ []string) error {
 		if amount == 0 {
 			return usage("--dash must be at least 1")
 		}
@@ -85,6 +88,9 @@ func (a *app) deployerInvite() *cobra.Command {
 			return err
 		}
 		if err := deployers.Add(point.IdentityID()); err != nil {
+			return err
+		}
+		if err := node.KeepPermissions(ctx, deployers.DataDir); err != nil {
 			return err
 		}
 		a.note("Whoever first gives this to `freehold identity create NAME --lock FILE` becomes %s, has %d DASH, and may deploy here.", point.IdentityID(), amount)

@@ -88,6 +88,9 @@ func (a *app) installProvider(ctx context.Context, in installation) error {
 	if err := provider.Install(in.dir, in.user, provider.Key{Identity: in.account.ID(), ID: added[0].ID, Secret: secret[:]}); err != nil {
 		return fmt.Errorf("key %d was added to the identity, and could not be saved for the node: %w", added[0].ID, err)
 	}
+	if err := node.KeepPermissions(ctx, in.dir); err != nil {
+		return err
+	}
 	// Asking starts the provider, and with it whatever was left waiting.
 	if _, err := a.connected.ProviderQueue(ctx, in.user); err != nil {
 		a.note("The node that answered does not have the key: %v", err)
@@ -121,6 +124,9 @@ func (a *app) uninstallProvider(ctx context.Context, in installation) error {
 		_, _, stillEnabled = in.account.UpdateKeys(ctx, nil, ids)
 	}
 	if err := provider.Uninstall(in.dir, in.user); err != nil {
+		return errors.Join(stillEnabled, err)
+	}
+	if err := node.KeepPermissions(ctx, in.dir); err != nil {
 		return errors.Join(stillEnabled, err)
 	}
 	if stillEnabled != nil {

@@ -26,7 +26,7 @@ type adminAccess struct {
 	URL string `json:"url"`
 }
 
-// serveAdmin opens a loopback port for backups, blocks and profiles.
+// serveAdmin opens a loopback port for backups, blocks, permissions and profiles.
 func (n *Node) serveAdmin() error {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
@@ -36,6 +36,11 @@ func (n *Node) serveAdmin() error {
 	mux.HandleFunc("GET /debug/pprof/", pprof.Index)
 	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
 	mux.Handle("POST /blocked", n.blocker)
+	mux.HandleFunc("POST /permissions", func(w http.ResponseWriter, _ *http.Request) {
+		if err := n.keepPermissions(); err != nil {
+			http.Error(w, err.Error(), http.StatusInternalServerError)
+		}
+	})
 	mux.HandleFunc("POST /backup", func(w http.ResponseWriter, r *http.Request) {
 		to, err := io.ReadAll(io.LimitReader(r.Body, 4096))
 		// Joining the workers keeps the stores open until the copy is done.

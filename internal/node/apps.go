@@ -13,7 +13,7 @@ import (
 )
 
 func (n *Node) startApps() error {
-	n.API.AddApps(admission.NewDesk(n.Dir, n.Ledger, n.Log))
+	n.API.AddApps(admission.NewDesk(n.Dir, n.Ledger, n.bucket.mirror, n.Log))
 	n.onBackup(admission.Dir, func(to string) error { return admission.Backup(n.Dir, to) })
 	n.onScrub(admission.Dir, func(damage.Pace) error { return admission.Check(n.Dir) })
 	return nil

@@ -5,11 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"net/http"
 	"path/filepath"
-	"strings"
 	"sync"
 	"time"
 
@@ -23,9 +21,6 @@ import (
 	"github.com/freehold-net/freehold/internal/service/content"
 )
 
-// startingWait is how long a change to the blocks waits for a node that is starting or stopping.
-const startingWait = time.Minute
-
 // Blocked reads what the node in a data directory blocks.
 func Blocked(dir string) (blocklist.List, error) {
 	if _, err := readManifest(dir); err != nil {
@@ -35,7 +30,7 @@ func Blocked(dir string) (blocklist.List, error) {
 }
 
 // EditBlocked changes what the node in a data directory blocks. A running node has applied
-// the change when this returns, and a stopped one does so before it opens any port.
+// the change when this returns, and a stopped one does so before it opens any port. Either way it is in the bucket.
 func EditBlocked(ctx context.Context, dir string, change func(blocklist.List) (blocklist.List, error)) (list blocklist.List, running bool, err error) {
 	if _, err := readManifest(dir); err != nil {
 		return list, false, err
@@ -44,43 +39,11 @@ func EditBlocked(ctx context.Context, dir string, change func(blocklist.List) (b
 	if err != nil {
 		return list, false, err
 	}
-	for deadline := time.Now().Add(startingWait); ; time.Sleep(directoryPause / 10) {
-		unlock, err := lockDir(dir)
-		if err == nil {
-			return list, false, unlock()
-		}
-		if !errors.Is(err, errInUse) {
-			return list, false, err
-		}
-		answered, err := askToBlock(ctx, dir)
-		if err == nil {
-			return list, true, nil
-		}
-		if answered || ctx.Err() != nil || time.Now().After(deadline) {
-			return list, true, fmt.Errorf("the list is saved, but the node in %s has not applied it; repeat the command: %w", dir, err)
-		}
-	}
-}
-
-func askToBlock(ctx context.Context, dir string) (answered bool, err error) {
-	var access adminAccess
-	if err := readJSON(filepath.Join(dir, adminFile), &access); err != nil {
-		return false, err
-	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, access.URL+"/blocked", nil)
+	running, err = announce(ctx, dir, "/blocked")
 	if err != nil {
-		return false, err
+		return list, running, fmt.Errorf("the list is saved, but the node in %s has not applied it, or its bucket lacks it; repeat the command: %w", dir, err)
 	}
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return false, errors.Unwrap(err) // Without the URL, which is secret.
-	}
-	defer response.Body.Close()
-	if response.StatusCode == http.StatusOK {
-		return true, nil
-	}
-	cause, _ := io.ReadAll(io.LimitReader(response.Body, 4096)) // What arrived is all there is to tell.
-	return true, errors.New(strings.TrimSpace(string(cause)))
+	return list, running, nil
 }
 
 // blocker keeps a node's content store in step with its block list.
@@ -127,7 +90,7 @@ func (b *blocker) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	err := b.apply(context.WithoutCancel(r.Context()))
 	err = cmp.Or(err, b.changed(r.Context())) // What could not be removed is hidden all the same.
 	if err == nil {
-		err = b.mirror.Flush()
+		err = b.mirror.Keep()
 	}
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)

@@ -16,7 +16,6 @@ import (
 	"github.com/freehold-net/freehold/internal/base/health"
 	"github.com/freehold-net/freehold/internal/chain/consensus"
 	"github.com/freehold-net/freehold/internal/ledger"
-	"github.com/freehold-net/freehold/internal/service/admission"
 	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/internal/service/content"
 	"github.com/freehold-net/freehold/internal/service/provider"
@@ -35,8 +34,6 @@ const (
 	problemBackup = "backupFailed"
 	backupRetry   = time.Minute
 	shipRetry     = 100 * time.Millisecond
-	// mirrorPause is the time between two looks at the files that an operator's commands change unannounced.
-	mirrorPause = 2 * time.Second
 )
 
 // BucketConfig is the settings of a node that `freehold bucket move` has given a bucket.
@@ -113,6 +110,7 @@ func catchUp(ctx context.Context, dir string, b *bucket.Bucket, mirrored bucket.
 		bucket.Vaults:   func() (bucket.Replayer, error) { return vault.OpenToReplay(filepath.Join(dir, vaultDir)) },
 		bucket.Content:  func() (bucket.Replayer, error) { return content.OpenToReplay(ctx, ContentDir(dir), b) },
 		bucket.Sites:    func() (bucket.Replayer, error) { return sites.OpenToReplay(ctx, dir, b), nil },
+		bucket.Queues:   func() (bucket.Replayer, error) { return provider.OpenToReplay(ctx, dir), nil },
 		bucket.Mirrored: func() (bucket.Replayer, error) { return mirrored, nil },
 		bucket.Blocks:   func() (bucket.Replayer, error) { return &blocks, blocks.open(dir, log) },
 	})
@@ -193,20 +191,8 @@ func (n *Node) startBackups() error {
 			func() float64 { return float64(n.bucket.Failures()) }),
 	)
 	n.run("backups", n.backUpOnSchedule)
-	n.run("mirror", n.mirrorPermissions)
-	return nil
-}
-
-// mirrorPermissions keeps a takeover from bringing back a deployer, an application or a provider's key that was removed, or losing a new one.
-func (n *Node) mirrorPermissions(ctx context.Context) error {
-	for pause := time.Duration(0); sleep(ctx, pause) == nil; pause = mirrorPause {
-		for _, pattern := range []string{sites.DeployerFiles, sites.NameFiles, sites.SpentFiles, admission.InstallFiles, provider.KeyFiles} {
-			if err := n.bucket.mirror.Note(pattern); err != nil {
-				n.Log.Error("could not copy files to the bucket", "files", pattern, "cause", err)
-			}
-		}
-	}
-	return nil
+	n.run("mirror", n.watchPermissions)
+	return n.bucket.mirror.Note(configFile) // Only now is it known to work.
 }
 
 func (n *Node) backUpOnSchedule(ctx context.Context) error {

@@ -41,7 +41,7 @@ func (n *Node) startSites() error {
 	n.onScrub(sites.Dir, store.Scrub)
 	n.onBackup(tlsDir, func(to string) error { return certs.Backup(filepath.Join(n.Dir, tlsDir), to) })
 	if n.Config.Domain == "" {
-		n.API.AddSites(n.Dir, store, nil)
+		n.API.AddSites(n.Dir, store, nil, n.keepPermissions)
 		return nil
 	}
 	for _, served := range store.All() {
@@ -56,7 +56,7 @@ func (n *Node) startSites() error {
 	n.front = &front{Node: n, sites: store, keeper: certs.NewKeeper(source, n.Health)}
 	n.onStop(n.front.keeper.Close)
 	n.API.AddMetrics(n.front.keeper)
-	n.API.AddSites(n.Dir, store, n.front)
+	n.API.AddSites(n.Dir, store, n.front, n.keepPermissions)
 	return nil
 }
 
@@ -99,14 +99,14 @@ func hostOf(hostAndPort string) string {
 
 func (f *front) handler() http.Handler {
 	api, deployed := f.apiHandler(), site.Deployed{Store: f.sites, Node: f.Config.PublicURL, Log: f.Log}
-	pages := f.limiter.Wrap(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	pages := f.limiter.Wrap(f.underLease(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		host := hostOf(r.Host)
 		// A site may have been deployed before the operator gave its name to something else.
 		if f.isOwn(host) || !deployed.ServeHost(w, r, host) {
 			serve.Refuse(w, http.StatusMisdirectedRequest,
 				fault.New(fault.NotFound, "this node serves nothing at %.100q", host).Hint("its API is at %s", f.Config.PublicURL))
 		}
-	}))
+	})))
 	return f.accountOrigin.Reserve(f.strictAccountPage(), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch hostOf(r.Host) {
 		case f.Config.Domain:

@@ -11,6 +11,7 @@ import (
 
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/base/serve"
+	"github.com/freehold-net/freehold/internal/wire/route"
 )
 
 // How far each service's port is from the configured one.
@@ -45,6 +46,9 @@ func (n *Node) serveHTTP(service string, handler http.Handler) error {
 	if err != nil {
 		return err
 	}
+	if service != "api" { // apiHandler does so itself.
+		handler = n.underLease(handler)
+	}
 	var page http.Handler
 	if service == "api" && n.accountPage != nil {
 		page = n.limiter.Wrap(n.accountPage)
@@ -60,18 +64,21 @@ var monitoringPaths = []string{"/metrics", "/healthz", "/readyz"}
 func (n *Node) serveAPI() error { return n.serveHTTP("api", n.apiHandler()) }
 
 func (n *Node) apiHandler() http.Handler {
-	limited := n.limiter.Wrap(n.pages)
+	limited, leased := n.limiter.Wrap(n.pages), n.limiter.Wrap(n.underLease(n.pages))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// Only the domain's public port has TLS. Strangers there could take every turn at scraping, and so blind the operator.
 		if r.TLS != nil && r.URL.Path == "/metrics" {
 			serve.Refuse(w, http.StatusNotFound, fault.New(fault.NotFound, "metrics are not served over HTTPS").Hint("scrape the API's own port, on the node's machine"))
 			return
 		}
-		if slices.Contains(monitoringPaths, r.URL.Path) {
+		switch {
+		case slices.Contains(monitoringPaths, r.URL.Path):
 			n.pages.ServeHTTP(w, r)
-			return
+		case r.URL.Path == route.Status.Path: // It lists the node's problems, and so says why all else is refused.
+			limited.ServeHTTP(w, r)
+		default:
+			leased.ServeHTTP(w, r)
 		}
-		limited.ServeHTTP(w, r)
 	})
 }
 

@@ -84,7 +84,7 @@ func (n *Node) startSocial() error {
 	thumbnails := thumbnail.NewMaker()
 	n.API.AddContent(fetcher, keeper, thumbnails, config.ContentURL)
 
-	providers, err := provider.Open(provider.Config{DataDir: n.Dir, Ledger: n.Ledger, Engine: n.Engine, Store: store,
+	providers, err := provider.Open(provider.Config{DataDir: n.Dir, Ledger: n.Ledger, Engine: n.Engine, Store: store, Bucket: n.bucket.Bucket,
 		ContentURL: config.ContentURL, BatchRows: config.BatchRows, BatchAge: config.BatchAge, Log: n.Log})
 	if err != nil {
 		return err
@@ -93,6 +93,7 @@ func (n *Node) startSocial() error {
 	n.API.AddProviders(providers)
 	// In this order a copied queue never refers to a batch file that the copied store lacks.
 	n.onBackup(provider.Dir, providers.Backup)
+	n.onSnapshot(provider.Dir, providers.Snapshot)
 	n.onBackup(contentDir, store.Backup)
 	n.onSnapshot(contentDir, store.Snapshot)
 	n.onScrub(provider.Dir, func(pace damage.Pace) error { return provider.Scrub(n.Dir, pace) })

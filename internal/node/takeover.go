@@ -23,8 +23,7 @@ import (
 // MoveToBucket gives the stopped node in dir a bucket, and copies the node there. Until it has succeeded the node
 // runs from its disk as before. Repeating it sends only what is missing, and can change the credentials.
 func MoveToBucket(ctx context.Context, dir string, access s3.Access, recipient string, lease time.Duration) (bucket.Sent, error) {
-	own, err := readManifest(dir)
-	if err != nil {
+	if _, err := readManifest(dir); err != nil {
 		return bucket.Sent{}, err
 	}
 	unlock, err := lockDir(dir)
@@ -34,13 +33,8 @@ func MoveToBucket(ctx context.Context, dir string, access s3.Access, recipient s
 		return bucket.Sent{}, err
 	}
 	defer unlock() //nolint:errcheck // The lock also ends with the process.
-	if own.Version != layoutVersion || exists(filepath.Join(dir, rescuedDir)) {
-		return bucket.Sent{}, fmt.Errorf("the node in %s has an upgrade or a rescue to finish: start it once", dir)
-	}
-	var config Config
-	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
-	config.Flags(flags)
-	if err := LoadConfig(dir, flags); err != nil {
+	config, err := configOfStopped(dir)
+	if err != nil {
 		return bucket.Sent{}, err
 	}
 	b, err := bucket.Join(ctx, bucket.Config{Path: filepath.Join(dir, bucketFile), Patience: config.BucketTimeout}, access, recipient, lease)
@@ -49,6 +43,21 @@ func MoveToBucket(ctx context.Context, dir string, access s3.Access, recipient s
 	}
 	sent, err := fillBucket(ctx, dir, b, config.BucketBackupKeep)
 	return sent, errors.Join(err, b.Close())
+}
+
+// configOfStopped refuses a node whose stores cannot be opened as they are.
+func configOfStopped(dir string) (config Config, err error) {
+	own, err := readManifest(dir)
+	if err != nil {
+		return config, err
+	}
+	if own.Version != layoutVersion || exists(filepath.Join(dir, rescuedDir)) {
+		return config, fmt.Errorf("the node in %s has an upgrade or a rescue to finish: start it once", dir)
+	}
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	config.Flags(flags)
+	err = LoadConfig(dir, flags)
+	return config, err
 }
 
 func fillBucket(ctx context.Context, dir string, b *bucket.Bucket, keep time.Duration) (bucket.Sent, error) {

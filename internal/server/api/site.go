@@ -45,13 +45,15 @@ type siteServer struct {
 	dataDir string
 	store   *sites.Store
 	front   Front
+	keep    func() error
 	// installing keeps two requests from making a key each.
 	installing sync.Mutex
 }
 
 // AddSites lets deployers install applications and serve their pages. The front is nil on a node that has no domain.
-func (s *Server) AddSites(dataDir string, store *sites.Store, front Front) {
-	h := &siteServer{Server: s, dataDir: dataDir, store: store, front: front}
+// keep returns once the spent requests, host names and installed applications would outlive the node's disk.
+func (s *Server) AddSites(dataDir string, store *sites.Store, front Front, keep func() error) {
+	h := &siteServer{Server: s, dataDir: dataDir, store: store, front: front, keep: keep}
 	handle(s, route.Hosting, h.list)
 	handle(s, route.Site, h.show)
 	handle(s, route.Endpoint[deployIn, model.Site](route.Deploy), h.deploy)
@@ -78,7 +80,10 @@ func (h *siteServer) authorize(signed route.ForNode, method, path string, body [
 	if err := h.store.Deployers.Require(signed.Identity); err != nil || method == http.MethodGet {
 		return err
 	}
-	return h.store.Spend(digest, signed.Expires)
+	if err := h.store.Spend(digest, signed.Expires); err != nil {
+		return err
+	}
+	return h.keep()
 }
 
 // isCalled also takes a name of the signer's own machine, where no stranger's node is.
@@ -182,6 +187,9 @@ func (h *siteServer) deploy(ctx context.Context, in deployIn) (model.Site, error
 	if err := h.store.TakeName(in.Identity, in.Host); err != nil {
 		return model.Site{}, err
 	}
+	if err := h.keep(); err != nil {
+		return model.Site{}, err
+	}
 	r, w := humago.Unwrap(in.exchange)
 	allowTransfer(w, 0) // Ten minutes, whatever its size.
 	record := sites.Record{Owner: in.Identity, App: in.App, Contract: in.Contract, Revision: in.Revision, SHA256: in.SHA256}
@@ -235,5 +243,8 @@ func (h *siteServer) install(_ context.Context, in route.InstallIn) (route.Insta
 		return route.Installation{Key: held.PublicKey(), Policy: string(held.Kind)}, nil
 	}
 	held = admission.NewInstall(held.Policy)
-	return route.Installation{Key: held.PublicKey(), Policy: string(held.Kind)}, admission.Save(h.dataDir, app.ID, held)
+	if err := admission.Save(h.dataDir, app.ID, held); err != nil {
+		return route.Installation{}, err
+	}
+	return route.Installation{Key: held.PublicKey(), Policy: string(held.Kind)}, h.keep()
 }

@@ -108,6 +108,8 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, register Re
 	}
 	defer socket.background.Wait()
 	defer socket.Close()
+	stop := context.AfterFunc(r.Context(), socket.cancel) // A node ends its requests when it may no longer serve.
+	defer stop()
 	if server, err := newRPC(register, socket); err == nil { // Mount has shown that it does not fail.
 		server.ServeCodec(rpc.NewCodec(socket), 0)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/apps"
 	"github.com/freehold-net/freehold/internal/ledger/grants"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/model"
 )
 
@@ -23,13 +24,14 @@ const admissionLife = 10 * time.Minute
 type Desk struct {
 	dataDir string
 	ledger  *ledger.Ledger
+	mirror  *bucket.Mirror
 	rates   *rates
 	asker   *asker
 }
 
-// NewDesk returns the desk of the node in a data directory.
-func NewDesk(dataDir string, l *ledger.Ledger, log *slog.Logger) *Desk {
-	return &Desk{dataDir: dataDir, ledger: l, rates: newRates(), asker: newAsker(http.DefaultTransport, log)}
+// NewDesk returns the desk of the node in a data directory. The mirror is nil if the node has no bucket.
+func NewDesk(dataDir string, l *ledger.Ledger, mirror *bucket.Mirror, log *slog.Logger) *Desk {
+	return &Desk{dataDir: dataDir, ledger: l, mirror: mirror, rates: newRates(), asker: newAsker(http.DefaultTransport, log)}
 }
 
 // Request is a user who wants an application to pay for them.
@@ -64,7 +66,7 @@ func (d *Desk) Admit(ctx context.Context, r Request) (model.Admission, error) {
 		err = d.asker.ask(ctx, in.URL, r, returning)
 	case returning:
 	case in.Kind == Invitation:
-		err = redeem(d.dataDir, in, r)
+		err = d.redeem(in, r)
 	default:
 		err = d.rates.take(in.Policy, r, time.Now())
 	}

@@ -40,7 +40,7 @@ func install(t *testing.T, policy Policy) *site {
 	update := s.app.Update()
 	update.AdmissionKeys = append(update.AdmissionKeys, s.in.PublicKey())
 	s.app.Owner.Do(update)
-	s.Desk = NewDesk(t.TempDir(), s.w.Ledger, slog.New(slog.NewTextHandler(&s.log, nil)))
+	s.Desk = NewDesk(t.TempDir(), s.w.Ledger, nil, slog.New(slog.NewTextHandler(&s.log, nil)))
 	must.Do(Save(s.dataDir, s.app.ID, s.in))
 	return s
 }

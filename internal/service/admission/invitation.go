@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -24,6 +25,7 @@ const (
 	usedName   = "used"
 	serialSize = 12
 	tagSize    = 16
+	askForOne  = "ask the application for an invitation code"
 )
 
 var isSerial = regexp.MustCompile(`^[A-Z2-7]{12}$`).MatchString
@@ -45,8 +47,7 @@ func (in Install) Invite() string {
 }
 
 // redeem spends a code on a user. The same user may present it again, since their sign-up may have been cut short.
-func redeem(dataDir string, in Install, r Request) error {
-	const askForOne = "ask the application for an invitation code"
+func (d *Desk) redeem(in Install, r Request) error {
 	if r.Token == "" {
 		return fault.New(fault.NotAdmitted, "application %s admits new users only by invitation", r.App).At("/token").Hint(askForOne)
 	}
@@ -54,13 +55,19 @@ func redeem(dataDir string, in Install, r Request) error {
 	if !isSerial(serial) || !hmac.Equal([]byte(tag), []byte(in.tag(serial))) {
 		return fault.New(fault.NotAdmitted, "that is not an invitation code of application %s on this node", r.App).At("/token").Hint("check its spelling")
 	}
-	path := filepath.Join(usedDir(dataDir, r.App), serial)
-	err := atomicfile.Create(path, []byte(r.User.String()))
+	if err := spend(filepath.Join(usedDir(d.dataDir, r.App), serial), r.User); err != nil {
+		return err
+	}
+	return d.mirror.KeepNew(path.Join(Dir, r.App.String(), usedName, serial))
+}
+
+func spend(file string, user dash.Identifier) error {
+	err := atomicfile.Create(file, []byte(user.String()))
 	if !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	usedBy, err := os.ReadFile(path)
-	if err == nil && string(usedBy) != r.User.String() {
+	usedBy, err := os.ReadFile(file)
+	if err == nil && string(usedBy) != user.String() {
 		return fault.New(fault.NotAdmitted, "the invitation code has been used").At("/token").Hint(askForOne)
 	}
 	return err

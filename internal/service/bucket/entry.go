@@ -24,6 +24,7 @@ const (
 	Blocks   Stream = 'b'
 	Sites    Stream = 's'
 	Mirrored Stream = 'm'
+	Queues   Stream = 'q'
 )
 
 type record struct {

@@ -12,10 +12,11 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/base/atomicfile"
 )
 
-// Mirror keeps small files in the journal that other processes edit, such as an operator's commands.
+// Mirror keeps small files in the journal, which other processes may edit, such as an operator's commands.
 // For these the disk is ahead of the bucket, so only a successor replays them.
 type Mirror struct {
 	bucket *Bucket
@@ -40,29 +41,21 @@ func (b *Bucket) Mirror(dir string) *Mirror {
 	return &Mirror{bucket: b, dir: dir, noted: map[string][sha256.Size]byte{}}
 }
 
-// Note is [Bucket.Note] for the files that match a pattern of [fs.Glob], if they have changed.
-func (m *Mirror) Note(pattern string) error {
+// Note is [Bucket.Note] for the files that match some patterns of [fs.Glob], where they have changed.
+func (m *Mirror) Note(patterns ...string) (err error) {
 	if m == nil {
 		return nil
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	names, err := fs.Glob(os.DirFS(m.dir), pattern)
-	if err != nil {
-		return err
+	for _, pattern := range patterns {
+		err = errors.Join(err, m.noteIfChanged(pattern))
 	}
-	now := mirrored{pattern, map[string][]byte{}}
-	for _, name := range names {
-		data, err := os.ReadFile(filepath.Join(m.dir, name))
-		if errors.Is(err, fs.ErrNotExist) || strings.HasPrefix(path.Base(name), ".") { // It has just gone, or is half written.
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		now.Files[name] = data
-	}
-	record, err := json.Marshal(now)
+	return err
+}
+
+func (m *Mirror) noteIfChanged(pattern string) error {
+	record, err := m.read(pattern)
 	if err != nil {
 		return err
 	}
@@ -73,12 +66,51 @@ func (m *Mirror) Note(pattern string) error {
 	return nil
 }
 
-// Flush returns once all that was noted is in the bucket.
-func (m *Mirror) Flush() error {
+func (m *Mirror) read(pattern string) (record []byte, err error) {
+	names, err := fs.Glob(os.DirFS(m.dir), pattern)
+	if err != nil {
+		return nil, err
+	}
+	now := mirrored{pattern, map[string][]byte{}}
+	for _, name := range names {
+		data, err := os.ReadFile(filepath.Join(m.dir, name))
+		if errors.Is(err, fs.ErrNotExist) || strings.HasPrefix(path.Base(name), ".") { // It has just gone, or is half written.
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		now.Files[name] = data
+	}
+	return json.Marshal(now)
+}
+
+// Keep is Note, and returns once all that was noted is in the bucket. After a refusal that still goes there, when the bucket answers.
+func (m *Mirror) Keep(patterns ...string) error {
+	if err := m.Note(patterns...); err != nil || m == nil {
+		return err
+	}
+	return m.append(nil)
+}
+
+// KeepNew is Keep for one file that never changes, of which there may be any number. After a refusal it must be called again.
+func (m *Mirror) KeepNew(name string) error {
 	if m == nil {
 		return nil
 	}
-	return m.bucket.Append(Mirrored, nil, func() error { return nil })
+	record, err := m.read(name)
+	if err != nil {
+		return err
+	}
+	return m.append(record)
+}
+
+func (m *Mirror) append(record []byte) error {
+	err := m.bucket.Append(Mirrored, record, func() error { return nil })
+	if errors.Is(err, fault.OutcomeUnknown) { // Its hint would not fit, since nothing is undone on the disk.
+		return fault.New(fault.Unavailable, "the node's bucket did not confirm the change").Hint("try again shortly")
+	}
+	return err
 }
 
 // MirrorReplayer makes the files under Dir what a [Mirror] last noted. With no Dir it changes nothing.

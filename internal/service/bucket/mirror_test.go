@@ -27,10 +27,10 @@ func TestASuccessorHasTheMirroredFilesAsTheyLastWere(t *testing.T) {
 		t.Fatalf("one change made %d notes", len(n.notes))
 	}
 	n.door.Set(s3test.Down)
-	want(t, m.Flush(), fault.OutcomeUnknown)
+	want(t, m.Keep(), fault.Unavailable)
 	n.door.Set(nil)
 	n.settle(t.Context())
-	must.Do(m.Flush())
+	must.Do(m.Keep())
 
 	r := must.Get(Recover(t.Context(), Config{Patience: n.config.Patience}, n.door.Access, n.key))
 	must.Get(r.Claim(t.Context(), filepath.Join(next, "link"), must.Get(r.Backups(t.Context()))[0]))

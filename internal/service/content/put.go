@@ -154,7 +154,7 @@ func (s *Store) spool(r io.Reader) (f staged, err error) {
 
 // commit makes by a holder of each file. It adds the ones that are new, and replaces damaged copies.
 func (s *Store) commit(ctx context.Context, by owner, files ...staged) error {
-	if s.outbox != nil { // The bucket may take longer over a large file than its sender waits, and then no second try would fare better.
+	if s.bucket != nil { // The bucket may take longer over a large file than its sender waits, and then no second try would fare better.
 		ctx = context.WithoutCancel(ctx)
 	}
 	done, err := s.shipFiles(ctx, by, files)
@@ -198,9 +198,9 @@ func (s *Store) commit(ctx context.Context, by owner, files ...staged) error {
 		s.integrity.replaced(f.sha256)
 	}
 	if by == fetched { // It can be fetched again, so it need not wait for the bucket.
-		return s.ship(shipRows)
+		return s.outbox.ShipIfMany()
 	}
-	return s.ship(0)
+	return s.outbox.Ship()
 }
 
 // record adds the rows of a file that is not blocked.

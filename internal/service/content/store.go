@@ -3,7 +3,6 @@ package content
 
 import (
 	"context"
-	"database/sql"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
@@ -17,6 +16,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/base/atomicfile"
 	"github.com/freehold-net/freehold/internal/base/sqlite"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 )
 
 const (
@@ -53,8 +53,9 @@ type Store struct {
 
 	blocks    atomic.Pointer[Blocks]
 	integrity *integrity
-	// outbox is nil unless the store has a bucket.
-	outbox *outbox
+	// bucket is nil unless the store has one.
+	bucket *bucket.Bucket
+	outbox *bucket.Outbox
 	// checking says that the store is open only for Check, which reports damage itself.
 	checking bool
 }
@@ -65,7 +66,7 @@ func Open(dir string, limits Limits) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{dir: dir, db: db, limits: limits.orDefaults(), integrity: newIntegrity()}
+	s := &Store{dir: dir, db: db, outbox: bucket.NewOutbox(db), limits: limits.orDefaults(), integrity: newIntegrity()}
 	s.blocks.Store(&Blocks{})
 	err = errors.Join(addLaterTables(db), os.RemoveAll(s.incoming()), os.MkdirAll(s.incoming(), 0o700), os.MkdirAll(filepath.Join(dir, filesDir), 0o700), s.sweep())
 	if err != nil {
@@ -217,7 +218,7 @@ func (s *Store) update(ctx context.Context, change transaction) error {
 	if err := s.updateDisk(ctx, change); err != nil {
 		return err
 	}
-	return s.ship(0)
+	return s.outbox.Ship()
 }
 
 func (s *Store) updateDisk(ctx context.Context, change transaction) error {
@@ -225,18 +226,10 @@ func (s *Store) updateDisk(ctx context.Context, change transaction) error {
 		s.writing.Lock()
 		defer s.writing.Unlock()
 		var arrived []dsnp.ContentHash
-		var number int64
-		err := s.db.Update(ctx, func(tx *sql.Tx) (err error) {
-			prepared := sqlite.Prepare(tx)
-			number, err = s.outbox.recorded(prepared, func() (err error) {
-				arrived, err = change(prepared)
-				return err
-			})
+		err := s.outbox.Update(ctx, func(tx *sqlite.Prepared) (err error) {
+			arrived, err = change(tx)
 			return err
 		})
-		if err == nil && number > 0 {
-			s.outbox.written.Store(number)
-		}
 		if err == nil && len(arrived) > 0 {
 			for _, notify := range s.watchers {
 				notify(arrived...)

@@ -28,9 +28,13 @@ func stored(dataDir string) ([]dsnp.UserID, error) {
 	return ids, nil
 }
 
+func queuePath(dataDir string, id dsnp.UserID) string {
+	return filepath.Join(providersDir(dataDir), id.String(), queueFile)
+}
+
 // withQueue opens a provider's queue for reading, whether the provider runs or not. One that has never run has none.
 func withQueue(dataDir string, id dsnp.UserID, use func(*sqlite.DB) error) error {
-	path := filepath.Join(filepath.Dir(keyPath(dataDir, id)), queueFile)
+	path := queuePath(dataDir, id)
 	if !sqlite.Created(path) {
 		return nil
 	}

@@ -77,6 +77,10 @@ func (p *Provider) changeTo(obstacle string) {
 
 // step does the next thing that is due, and returns how long there is then nothing to do.
 func (p *Provider) step(ctx context.Context) (pause time.Duration, err error) {
+	// The disk may have a nonce that the bucket lacks.
+	if err := p.outbox.Ship(); err != nil {
+		return 0, err
+	}
 	open, err := sqlite.All(p.db, (*sealed).fields, "SELECT * FROM sealed")
 	if err != nil {
 		return 0, err
@@ -152,10 +156,14 @@ func (p *Provider) oldest(ctx context.Context, t dsnp.AnnouncementType) (announc
 }
 
 func (p *Provider) exec(ctx context.Context, statement string, args ...any) error {
-	return p.db.Update(ctx, func(tx *sql.Tx) error {
+	err := p.outbox.Update(ctx, func(tx *sqlite.Prepared) error {
 		_, err := tx.Exec(statement, args...)
 		return err
 	})
+	if err != nil {
+		return err
+	}
+	return p.outbox.Ship()
 }
 
 // publish takes a sealed batch one step further.
@@ -228,11 +236,11 @@ func (p *Provider) finish(ctx context.Context, b sealed) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var removed int64
-	err := p.db.Update(ctx, func(tx *sql.Tx) (err error) {
+	err := p.outbox.Update(ctx, func(tx *sqlite.Prepared) (err error) {
 		if _, err := tx.Exec("DELETE FROM sealed"); err != nil {
 			return err
 		}
-		removed, err = sqlite.Prepare(tx).Exec("DELETE FROM queue WHERE type = ? AND id <= ?", b.op.Type, b.last)
+		removed, err = tx.Exec("DELETE FROM queue WHERE type = ? AND id <= ?", b.op.Type, b.last)
 		return err
 	})
 	if err == nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/internal/service/content"
 )
 
@@ -31,6 +32,8 @@ type Config struct {
 	Ledger  *ledger.Ledger
 	Engine  Engine
 	Store   *content.Store
+	// Bucket is nil unless the node has one.
+	Bucket *bucket.Bucket
 	// ContentURL is the base of the URLs that batches are announced at.
 	ContentURL string
 	// A batch is published when it has BatchRows announcements, or its oldest has waited BatchAge.

@@ -2,9 +2,7 @@ package provider
 
 import (
 	"context"
-	"database/sql"
 	"errors"
-	"path/filepath"
 	"sync"
 	"time"
 
@@ -14,10 +12,10 @@ import (
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/fault"
-	"github.com/freehold-net/freehold/internal/base/atomicfile"
 	"github.com/freehold-net/freehold/internal/base/sqlite"
 	"github.com/freehold-net/freehold/internal/ledger/social"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/internal/wire/route"
 )
 
@@ -44,6 +42,7 @@ type Provider struct {
 	Config
 	id         dsnp.UserID
 	db         *sqlite.DB
+	outbox     *bucket.Outbox
 	allowances *lru.Cache[dsnp.UserID, *rate.Limiter]
 	wake       chan struct{}
 	// turn is held from choosing a nonce until its transaction is committed.
@@ -60,16 +59,15 @@ type Provider struct {
 }
 
 func openProvider(config Config, id dsnp.UserID) (*Provider, error) {
-	dir := filepath.Dir(keyPath(config.DataDir, id))
-	db, err := sqlite.Open(filepath.Join(dir, queueFile), format)
+	db, outbox, err := openQueue(config, id)
 	if err != nil {
 		return nil, err
 	}
-	p := &Provider{Config: config, id: id, db: db, waiting: make(map[dsnp.AnnouncementType]int),
+	p := &Provider{Config: config, id: id, db: db, outbox: outbox, waiting: make(map[dsnp.AnnouncementType]int),
 		wake: make(chan struct{}, 1), turn: make(chan struct{}, 1), changed: make(chan struct{})}
 	p.allowances, _ = lru.New[dsnp.UserID, *rate.Limiter](trackedUsers) // Only a size below 1 is an error.
 	counts, err := sqlite.All(db, func(c *[2]int) []any { return []any{&c[0], &c[1]} }, "SELECT type, count(*) FROM queue GROUP BY type")
-	if err = errors.Join(err, atomicfile.SyncDir(dir)); err != nil {
+	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	for _, c := range counts {
@@ -109,20 +107,26 @@ func (p *Provider) charge(r Request, cost int) error {
 // span is the rows of the queue from first to last.
 type span struct{ first, last int64 }
 
-// once runs act unless the request has been seen, and either way returns the rows that it added.
+// once runs act unless the request has been seen, and either way returns the rows that it added. The caller ships the change.
 func (p *Provider) once(ctx context.Context, r Request, act func(*sqlite.Prepared) (span, error)) (added span, repeated bool, err error) {
-	err = p.db.Update(ctx, func(tx *sql.Tx) error {
-		err := tx.QueryRow("SELECT first, last FROM requests WHERE digest = ?", r.Digest[:]).Scan(&added.first, &added.last)
-		repeated = err == nil
-		if !errors.Is(err, sql.ErrNoRows) {
+	err = p.outbox.Update(ctx, func(tx *sqlite.Prepared) error {
+		seen, err := sqlite.All(tx, func(s *span) []any { return []any{&s.first, &s.last} }, "SELECT first, last FROM requests WHERE digest = ?", r.Digest[:])
+		if err != nil {
 			return err
 		}
-		if added, err = act(sqlite.Prepare(tx)); err != nil {
+		if len(seen) > 0 {
+			added, repeated = seen[0], true
+			return nil
+		}
+		added, err = act(tx)
+		if err != nil {
+			return err
+		}
+		if _, err := tx.Exec("INSERT INTO requests VALUES (?, ?, ?, ?)", r.Digest[:], r.Expires, added.first, added.last); err != nil {
 			return err
 		}
 		// A request is remembered past its expiry, in case a copy was let in just before.
-		_, err = tx.Exec("INSERT INTO requests VALUES (?1, ?2, ?3, ?4); DELETE FROM requests WHERE expires < ?5",
-			r.Digest[:], r.Expires, added.first, added.last, time.Now().UnixMilli()-route.MaxRequestLife)
+		_, err = tx.Exec("DELETE FROM requests WHERE expires < ?", time.Now().UnixMilli()-route.MaxRequestLife)
 		return err
 	})
 	return added, repeated, err
@@ -140,6 +144,9 @@ func (p *Provider) Relay(ctx context.Context, r Request, op *social.ReplaceUserD
 	if repeated {
 		// Tags alone would let a copy through once the data was back as it had been.
 		return nil, errTryAgain("the provider has had this request before")
+	}
+	if err := p.outbox.Ship(); err != nil {
+		return nil, err
 	}
 	done, err := p.takeTurn(ctx)
 	if err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/social"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/internal/service/content"
 	"github.com/freehold-net/freehold/internal/service/provider"
 	"github.com/freehold-net/freehold/internal/testkit/bintest"
@@ -57,6 +58,10 @@ type desk struct {
 }
 
 func newDesk(t *testing.T, rows int, age time.Duration) *desk {
+	return newDeskWith(t, nil, rows, age)
+}
+
+func newDeskWith(t *testing.T, b *bucket.Bucket, rows int, age time.Duration) *desk {
 	ctx, keys, secret := t.Context(), client.NewKeys(), [32]byte{7}
 	d := &desk{t: t, node: nodetest.Start(t)}
 	d.account, d.engine = d.node.UserWith(keys), &flaky{Engine: d.node.Engine}
@@ -70,7 +75,7 @@ func newDesk(t *testing.T, rows int, age time.Duration) *desk {
 	d.customerID, d.user = must.Get(user, err).ID, d.node.Client.Account(user.Identity, newcomer)
 
 	d.config = provider.Config{DataDir: t.TempDir(), Ledger: d.node.Ledger, Engine: d.engine, Store: must.Get(content.Open(t.TempDir(), content.Limits{})),
-		ContentURL: content.PlaceholderURL, BatchRows: rows, BatchAge: age, Log: d.node.Log}
+		ContentURL: content.PlaceholderURL, BatchRows: rows, BatchAge: age, Log: d.node.Log, Bucket: b}
 	must.Do(provider.Install(d.config.DataDir, d.id, provider.Key{Identity: d.account.ID(), ID: added[0].ID, Secret: secret[:]}))
 	d.open()
 	t.Cleanup(func() { must.Do(errors.Join(d.host.Close(), d.config.Store.Close())) })

@@ -20,7 +20,7 @@ const (
 	publishWait = 25 * time.Second
 )
 
-// Enqueue puts all of the announcements on disk, or none. A request that is repeated adds nothing.
+// Enqueue puts all of the announcements on disk and in the bucket, or none. A request that is repeated adds nothing.
 // With wait set it returns when they are published, when an attempt to publish fails, or after 25 seconds.
 func (p *Provider) Enqueue(ctx context.Context, r Request, announcements []dsnp.Announcement, wait bool) (route.Queued, error) {
 	if len(announcements) == 0 || len(announcements) > route.MaxQueueRequest {
@@ -123,7 +123,12 @@ func (p *Provider) Flush(ctx context.Context, r Request) (route.Queued, error) {
 	return p.await(ctx, all, true)
 }
 
+// await returns no sooner than the bucket has the rows.
 func (p *Provider) await(ctx context.Context, rows span, wait bool) (route.Queued, error) {
+	if err := p.outbox.Ship(); err != nil {
+		p.wakeBatcher() // It keeps trying.
+		return route.Queued{}, err
+	}
 	timeout := time.After(publishWait)
 	for first := true; ; first = false {
 		p.mu.Lock()
@@ -131,10 +136,7 @@ func (p *Provider) await(ctx context.Context, rows span, wait bool) (route.Queue
 		err := p.db.QueryRow("SELECT NOT EXISTS (SELECT 1 FROM queue WHERE id BETWEEN ? AND ?)", rows.first, rows.last).Scan(&answer.Published)
 		p.mu.Unlock()
 		if first {
-			select {
-			case p.wake <- struct{}{}:
-			default:
-			}
+			p.wakeBatcher()
 		}
 		if err != nil || answer.Published || !wait || !first && answer.Obstacle != "" {
 			return answer, err
@@ -146,6 +148,13 @@ func (p *Provider) await(ctx context.Context, rows span, wait bool) (route.Queue
 		case <-ctx.Done():
 			wait = false
 		}
+	}
+}
+
+func (p *Provider) wakeBatcher() {
+	select {
+	case p.wake <- struct{}{}:
+	default:
 	}
 }
 
