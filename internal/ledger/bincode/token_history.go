@@ -50,7 +50,7 @@ func (h HistoryEntry) ID() dash.Identifier {
 func (h HistoryEntry) Encode(e tokens.Event) []byte {
 	return write(func(c *coder) {
 		s := stored{coder: c}
-		c.varint(uint64(SizedIntegers))
+		c.varint(uint64(WithCreator))
 		identifier(c, new(h.ID()))
 		identifier(c, &h.Signer)
 		c.bigEndian(1<<contract.CreatedAt|1<<contract.CreatedAtBlockHeight, 2)
