@@ -7,8 +7,9 @@ const { ports } = await (await fetch(new URL('/v1/status', node))).json();
 export const dapi = `http://${node.hostname}:${ports.dapi}`;
 
 // The SDK learns from quorumUrl which keys may sign proofs. With another network, or without these addresses, it would dial other hosts.
+// Without the setting, one answer that another has overtaken would make it stop using the node.
 export async function connect(options) {
-  const sdk = new EvoSDK({ network: 'local', trusted: true, addresses: [dapi], quorumUrl: dapi, version: 11, ...options });
+  const sdk = new EvoSDK({ network: 'local', trusted: true, addresses: [dapi], quorumUrl: dapi, version: 11, settings: { banFailedAddress: false }, ...options });
   await sdk.connect();
   return sdk;
 }

@@ -20,8 +20,8 @@ await check('a wrong key', async () => {
 });
 globalThis.fetch = fetch;
 
-// replay gives the second read the node's answer to the first.
-async function replay(method, first, second) {
+// replay gives the second read the node's answer to the first, and judges what comes of it.
+async function replay(method, first, second, judge = (read) => refused(read, /proof/i)) {
   const sdk = await connect();
   let recorded;
   globalThis.fetch = async (request) => {
@@ -32,7 +32,7 @@ async function replay(method, first, second) {
   try {
     await first(sdk);
     await first(sdk); // The recording itself is good.
-    await refused(second(sdk), /proof/i);
+    await judge(second(sdk));
   } finally {
     globalThis.fetch = fetch;
   }
@@ -43,12 +43,12 @@ const { id } = freehold('contract', 'publish', {
   documents: {
     pet: {
       type: 'object', additionalProperties: false, required: ['kind', 'age'],
-      properties: { kind: { type: 'string', maxLength: 9, position: 0 }, age: { type: 'integer', position: 1 } },
-      indices: [{ name: 'kindAge', properties: [{ kind: 'asc' }, { age: 'asc' }] }],
+      properties: { kind: { type: 'string', maxLength: 9, position: 0 }, age: { type: 'integer', position: 1 }, tag: { type: 'integer', minimum: 0, maximum: 255, position: 2 } },
+      indices: [{ name: 'kindAge', properties: [{ kind: 'asc' }, { age: 'asc' }] }, { name: 'tag', properties: [{ tag: 'asc' }] }],
     },
   },
 });
-const pets = [['cat', 1], ['cat', 5], ['dog', 3]].map(([kind, age]) => freehold('doc', 'create', id, 'pet', { kind, age })).map((made) => made.id ?? made.$id);
+const pets = [['cat', 1, 30], ['cat', 5, 200], ['dog', 3]].map(([kind, age, tag]) => freehold('doc', 'create', id, 'pet', { kind, age, tag })).map((made) => made.id ?? made.$id);
 assert.ok(pets.every(Boolean));
 
 const balance = (who) => (sdk) => sdk.identities.balance(who);
@@ -69,4 +69,36 @@ for (const [name, ...reads] of [
   ['a descending answer for a range', 'getDocuments', query([cats], [['age', 'desc']]), query([cats, ['age', '>', 0]], byAge)],
   ['a last page for a value before it', 'getDocuments', query([['kind', '>', 'a']], byBoth, { startAfter: pets[2] }), query([cats])],
 ]) await check(name, () => replay(...reads));
+
+// The manual lists these among the answers that cannot be fenced. Each is empty, and passes for a query that has a row.
+const tagged = (operator, tag) => query([['tag', operator, tag]], operator === '==' ? [] : [['tag', 'asc']]);
+for (const [name, first, second] of [
+  ['a low range of an unsigned field for a high value', tagged('<', 9), tagged('==', 200)],
+  ['a high range of an unsigned field for a low value', tagged('>', 250), tagged('==', 30)],
+  ['a range with no lower bound for null', tagged('<', 9), tagged('==', null)],
+]) {
+  await check(name, async () => {
+    assert.equal((await second(await connect())).size, 1);
+    await replay('getDocuments', first, second, async (read) => assert.equal((await read).size, 0));
+  });
+}
+
+await check('an answer that another has overtaken is asked for again', async () => {
+  const sdk = await connect();
+  let late;
+  globalThis.fetch = async (request) => {
+    late = await fetch(request).then(async (response) => [await response.arrayBuffer(), response]);
+    return answer(request, ...late);
+  };
+  const before = await sdk.identities.balance(ann);
+  globalThis.fetch = fetch;
+  for (const age of [8, 9]) freehold('doc', 'create', id, 'pet', { kind: 'eel', age });
+  const after = await sdk.identities.balance(ann);
+  globalThis.fetch = async (request) => {
+    globalThis.fetch = fetch;
+    return answer(request, ...late);
+  };
+  assert.ok(after < before);
+  assert.equal(await sdk.identities.balance(ann), after);
+});
 finish();

@@ -1,7 +1,7 @@
 // The arguments are the settings that `freehold dev` printed, and a validator's signed vote to lock the name abc.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { EvoSDK, StateTransition } from '../../examples/dash/node_modules/@dashevo/evo-sdk/dist/evo-sdk.module.js';
+import { EvoSDK, Identifier, StateTransition } from '../../examples/dash/node_modules/@dashevo/evo-sdk/dist/evo-sdk.module.js';
 import { register } from '../../examples/dash/evo-setup.mjs';
 import { check, finish } from './check.mjs';
 
@@ -16,12 +16,13 @@ await check('a vote', async () => {
     assert.match(error.message, /VotePollNotAvailable/);
     return true;
   });
-  const state = () => sdk.voting.contestedResourceVoteState({
-    dataContractId: 'GWRSAVFMjXx8HpQFaNJMqBV7MBgMK4br5UESsB4S31Ec', documentTypeName: 'domain', indexName: 'parentNameAndLabel',
-    indexValues: ['dash', 'abc'], resultType: 'voteTally', includeLockedAndAbstaining: true,
-  });
-  const { lockVoteTally } = await state();
+  const poll = { dataContractId: 'GWRSAVFMjXx8HpQFaNJMqBV7MBgMK4br5UESsB4S31Ec', documentTypeName: 'domain', indexName: 'parentNameAndLabel', indexValues: ['dash', 'abc'] };
+  const state = () => sdk.voting.contestedResourceVoteState({ ...poll, resultType: 'voteTally', includeLockedAndAbstaining: true });
+  const lock = `${new Identifier(Uint8Array.of(...new Array(31).fill(0), 2))}`;
+  const lists = await Promise.all([true, false].map((orderAscending) => sdk.group.contestedResourceVotersForIdentity({ ...poll, contestantId: lock, orderAscending })));
+  const { lockVoteTally, winner } = await state();
   assert.equal(lockVoteTally > 0, !late);
+  if (!winner) for (const voters of lists) assert.deepEqual(voters.map(String), [`${StateTransition.fromHex(vote).ownerId}`]);
   for (let tries = 0; tries < 600 && !(await state()).winner; tries++) await sleep(200);
   const ended = await state();
   assert.deepEqual([ended.winner.kind, ended.lockVoteTally], [late ? 'WonByIdentity' : 'Locked', lockVoteTally]);

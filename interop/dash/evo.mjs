@@ -6,7 +6,8 @@ import { connect, faucet, register } from '../../examples/dash/evo-setup.mjs';
 import { check, finish, refused } from './check.mjs';
 import freehold from './native.cjs';
 
-const sdk = await connect();
+// Bans stay on, as they are by default, so that a status that caused one would fail every later check.
+const sdk = await connect({ settings: {} });
 const ann = await register(sdk);
 const bob = await register(sdk);
 const dave = freehold('identity', 'create', 'dave').id;
@@ -162,7 +163,7 @@ const token = (who, keeps) => ({
   distributionRules: {
     changeDirectPurchasePricingRules: rule(who), mintingAllowChoosingDestination: true,
     preProgrammedDistribution: { distributions: { [release]: { [bob.id]: 10 } } },
-    perpetualDistribution: { distributionRecipient: { Identity: `${bob.id}` }, distributionType: { BlockBasedDistribution: { interval: 100, function: { FixedAmount: { amount: 5 } } } } },
+    perpetualDistribution: { distributionRecipient: { Identity: `${bob.id}` }, distributionType: { BlockBasedDistribution: { interval: 2, function: { FixedAmount: { amount: 5 } } } } },
   },
 });
 let coins;
@@ -215,6 +216,25 @@ for (const tokenPosition of [0, 1]) {
   });
 }
 
+await check('a perpetual claim', async () => {
+  const claimed = await sdk.tokens.claim({ dataContractId: new evo.Identifier(coins), tokenPosition: 0, identityId: bob.id, distributionType: 'perpetual', ...bob.signing });
+  const amount = BigInt(claimed.document.properties.amount);
+  assert.ok(amount > 0n && amount % 5n === 0n, `${amount}`);
+});
+
+await check('what does not exist is proved absent', async () => {
+  const absent = `${nobody}`;
+  assert.equal((await sdk.contracts.getHistory({ dataContractId: absent })).size, 0);
+  assert.equal((await sdk.documents.history({ dataContractId: `${contract.id}`, documentTypeName: 'diary', documentId: absent })).size, 0);
+  assert.deepEqual(await sdk.identities.contractKeys({ identityIds: [`${bob.id}`], contractId: absent, purposes: [1] }), []);
+  for (const dataContractId of [absent, coins]) {
+    const group = { dataContractId, groupContractPosition: 2, status: 'ACTIVE' };
+    assert.equal((await sdk.group.actions(group)).size, 0);
+    assert.equal((await sdk.group.actionSigners({ ...group, actionId: absent })).size, 0);
+  }
+  await refused(sdk.tokens.totalSupply(absent), /no token/);
+});
+
 await check('groups', async () => {
   assert.equal((await sdk.group.info(coins, 0)).requiredPower, 3);
   assert.equal(await sdk.group.info(coins, 2), undefined);
@@ -260,8 +280,10 @@ await check('the network', async () => {
 await check('a refusal leaves the node in use', async () => {
   await refused(sdk.epoch.current(), /startEpoch/);
   await refused(sdk.protocol.versionUpgradeState(), /does not serve/);
-  await refused(sdk.documents.count({ dataContractId: `${contract.id}`, documentTypeName: 'card' }), /select=Count|countable/);
-  await refused(sdk.documents.query({ dataContractId: `${contract.id}`, documentTypeName: 'card', where: [['rank', '>', 1]] }), /order by rank/i);
+  const cards = { dataContractId: `${contract.id}`, documentTypeName: 'card' };
+  await refused(sdk.documents.count(cards), /select=Count/);
+  await refused((await connect({ version: undefined })).documents.count(cards), /count on the native API/);
+  await refused(sdk.documents.query({ ...cards, where: [['rank', '>', 1]] }), /order by rank/i);
   await refused(sdk.identities.creditWithdrawal({ identity: await own(ann), amount: 1_000_000n, signer: ann.signing.signer }), /withdraw/i);
   assert.ok(await sdk.identities.balance(ann.id) > 0n);
 });
@@ -273,6 +295,27 @@ await check('a poll that has ended, and a claim that is due', async () => {
   await new Promise((done) => { setTimeout(done, release - Date.now()); });
   const claimed = await sdk.tokens.claim({ dataContractId: new evo.Identifier(coins), tokenPosition: 1, identityId: bob.id, distributionType: 'preProgrammed', ...bob.signing });
   assert.equal(BigInt(claimed.document.properties.amount), 10n);
+});
+
+// This comes last, because the SDK's cache of nonces does not see a transition that it did not build.
+await check('a transfer with encrypted notes', async () => {
+  const secret = evo.PrivateKey.fromBytes(randomBytes(32), 'testnet');
+  ann.signing.signer.addKey(secret);
+  const key = new evo.IdentityPublicKeyInCreation({ keyId: 3, purpose: 'authentication', securityLevel: 'critical', keyType: 'ecdsa_secp256k1', data: secret.getPublicKey().toBytes() });
+  await sdk.identities.update({ identity: await own(ann), addPublicKeys: [key], signer: ann.signing.signer });
+  const base = new evo.TokenBaseTransition({
+    identityContractNonce: await sdk.identities.contractNonce(ann.id, coins) + 1n, dataContractId: coins, tokenContractPosition: 0, tokenId: await sdk.tokens.calculateId(coins, 0),
+  });
+  // The facade has no options for these notes.
+  const transfer = new evo.TokenTransferTransition({
+    base, recipientId: bob.id, amount: 1n, publicNote: 'open',
+    sharedEncryptedNote: new evo.SharedEncryptedNote(1, 2, Uint8Array.of(7, 8)), privateEncryptedNote: new evo.PrivateEncryptedNote(3, 4, Uint8Array.of(9)),
+  });
+  const transition = evo.BatchTransition.fromBatchedTransitions([new evo.BatchedTransition(new evo.TokenTransition(transfer))], ann.id, 0).toStateTransition();
+  transition.sign(secret, (await own(ann)).getPublicKeyById(3));
+  const { properties } = (await sdk.stateTransitions.broadcastAndWait(transition)).document;
+  const indices = ['senderKeyIndex', 'recipientKeyIndex', 'rootEncryptionKeyIndex', 'derivationEncryptionKeyIndex'].map((name) => Number(properties[name]));
+  assert.deepEqual([[...properties.encryptedSharedNote], [...properties.encryptedPersonalNote], indices], [[7, 8], [9], [1, 2, 3, 4]]);
 });
 
 finish();

@@ -46,34 +46,39 @@ func historySize(count *pb.Count) (int, error) {
 	return int(limit), nil
 }
 
-// contractHistory pages from the newest version back, and lists each page oldest first.
-func contractHistory(r state.Reader, in *pb.HistoryQuery) (*pb.History, error) {
-	id, err := identifier(in.Contract)
-	if err != nil {
-		return nil, err
-	}
-	limit, err := historySize(in.Limit)
-	if err != nil {
-		return nil, err
-	}
+// newestVersions reads a contract's history from the newest version back, less offset of them, for as long as visit asks for more.
+func newestVersions(r state.Reader, id dash.Identifier, offset uint32, visit func(contracts.Published) (more bool)) error {
 	if _, err := contracts.History(r, id, state.Page{Limit: 1}); err != nil {
-		return nil, err
+		return err
 	}
 	current, err := contracts.Load(r, id)
 	if err != nil {
+		return err
+	}
+	for version := current.Version - min(current.Version, offset); version > 0; version-- {
+		found, err := contracts.Get(r, id, version)
+		if err != nil || !visit(found) {
+			return err
+		}
+	}
+	return nil
+}
+
+// contractHistory pages from the newest version back, and lists each page oldest first.
+func contractHistory(r state.Reader, in *pb.HistoryQuery) (*pb.History, error) {
+	id, idErr := identifier(in.Contract)
+	limit, limitErr := historySize(in.Limit)
+	if err := cmp.Or(idErr, limitErr); err != nil {
 		return nil, err
 	}
 	out := new(pb.History)
-	for version := current.Version - min(current.Version, in.Offset.GetValue()); version > 0 && len(out.Entries) < limit; version-- {
-		found, err := contracts.Get(r, id, version)
-		if err != nil {
-			return nil, err
-		}
+	err := newestVersions(r, id, in.Offset.GetValue(), func(found contracts.Published) bool {
 		if found.UpdatedAt <= in.AfterMs {
-			break
+			return false
 		}
 		out.Entries = append(out.Entries, &pb.History_Entry{TimeMs: found.UpdatedAt, Value: bincode.ContractOf(found).Encode()})
-	}
+		return len(out.Entries) < limit
+	})
 	slices.Reverse(out.Entries)
-	return out, nil
+	return out, err
 }

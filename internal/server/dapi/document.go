@@ -57,7 +57,7 @@ func (s *server) typedDocuments(request []byte) (*pb.Result, error) {
 	counts := slices.ContainsFunc(in.Selects, func(s *pb.TypedQuery_Select) bool { return s.Function == selectCount })
 	if counts && in.Prove {
 		return nil, fault.New(fault.UnsupportedFeature, "a client checks a count only against an index marked countable, which contracts of Dash's protocol %d lack", bincode.Protocol).
-			Hint("count without a proof, or through the native API")
+			Hint("use GET /v1/contracts/CONTRACT/documents/TYPE/count on the native API, or dash-platform-sdk with proofs: false")
 	}
 	if in.Prove {
 		return s.proveDocuments(in, q)
@@ -183,12 +183,8 @@ func find(r state.Reader, in anyQuery, q document.Query) (*pb.Blobs, error) {
 	if err != nil {
 		return nil, err
 	}
-	found, err := k.Find(r, q)
-	out := &pb.Blobs{Values: make([][]byte, len(found.Items))}
-	for i := 0; i < len(found.Items) && err == nil; i++ {
-		out.Values[i], err = bincode.EncodeDocument(k.Contract, k.Type, found.Items[i])
-	}
-	return out, err
+	page, err := findPage(r, k, q)
+	return &pb.Blobs{Values: page.encoded}, err
 }
 
 func count(r state.Reader, in anyQuery, q document.Query) (*pb.Documents, error) {

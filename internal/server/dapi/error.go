@@ -5,8 +5,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strconv"
 
 	"connectrpc.com/connect"
@@ -66,27 +64,6 @@ func (s *server) readError(err error) *connect.Error {
 		status = connect.CodeInvalidArgument
 	}
 	return plain(status, refusal)
-}
-
-// evoKey marks the context of a call from @dashevo/evo-sdk, which alone starts its paths with two slashes.
-type evoKey struct{}
-
-func fromEvo(ctx context.Context) bool { return ctx.Value(evoKey{}) != nil }
-
-// callError is the refusal of any call. After some statuses, evo-sdk stops using the node's address for a minute
-// or more, which fails every later call if it has no other. It gets those only from a node that cannot serve at all.
-func (s *server) callError(ctx context.Context, err error) *connect.Error {
-	refusal := s.readError(err)
-	if !fromEvo(ctx) {
-		return refusal
-	}
-	banning := []connect.Code{connect.CodeUnimplemented, connect.CodeResourceExhausted, connect.CodeDeadlineExceeded}
-	if !slices.Contains(banning, refusal.Code()) && !errors.Is(err, fault.IndexNotReady) {
-		return refusal
-	}
-	harmless := connect.NewError(connect.CodeFailedPrecondition, refusal.Unwrap())
-	maps.Copy(harmless.Meta(), refusal.Meta())
-	return harmless
 }
 
 // writeError is the refusal of a broadcast. Its trailers carry Dash's own error, where that can be built.

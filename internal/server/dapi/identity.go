@@ -153,6 +153,10 @@ func boundKeys(r state.Reader, in *pb.BoundKeysQuery) (*pb.BoundKeys, error) {
 	if err != nil {
 		return nil, err
 	}
+	return keysBoundTo(r, scope, in)
+}
+
+func keysBoundTo(r state.Reader, scope dash.Identifier, in *pb.BoundKeysQuery) (*pb.BoundKeys, error) {
 	entries, err := each(in.Identities, func(id dash.Identifier) (*pb.BoundKeys_Holder, error) {
 		holder := &pb.BoundKeys_Holder{Identity: id[:]}
 		for _, purpose := range []dash.Purpose{dash.Encryption, dash.Decryption} {

@@ -17,6 +17,20 @@ func identifier(raw []byte) (id dash.Identifier, err error) {
 	return id, err
 }
 
+func identifiers(raws [][]byte) (ids []dash.Identifier, _ error) {
+	if len(raws) > state.MaxPage {
+		return nil, fault.New(fault.LimitExceeded, "a call names at most %d identifiers, not %d", state.MaxPage, len(raws)).Hint("split it")
+	}
+	for _, raw := range raws {
+		id, err := identifier(raw)
+		if err != nil {
+			return nil, err
+		}
+		ids = append(ids, id)
+	}
+	return ids, nil
+}
+
 // byID adapts a read that takes only an identifier.
 func byID[Out any](run func(state.Reader, dash.Identifier) (Out, error)) func(state.Reader, *pb.Blob) (Out, error) {
 	return func(r state.Reader, in *pb.Blob) (out Out, err error) {
@@ -30,15 +44,13 @@ func byID[Out any](run func(state.Reader, dash.Identifier) (Out, error)) func(st
 
 // each makes an entry for every identifier in a list. An entry for something that does not exist says so by what it leaves out.
 func each[Entry any](raws [][]byte, entry func(dash.Identifier) (Entry, error)) ([]Entry, error) {
-	if len(raws) > state.MaxPage {
-		return nil, fault.New(fault.LimitExceeded, "a call names at most %d identifiers, not %d", state.MaxPage, len(raws)).Hint("split it")
+	ids, err := identifiers(raws)
+	if err != nil {
+		return nil, err
 	}
-	entries := make([]Entry, len(raws))
-	for i, raw := range raws {
-		id, err := identifier(raw)
-		if err == nil {
-			entries[i], err = entry(id)
-		}
+	entries := make([]Entry, len(ids))
+	for i, id := range ids {
+		entries[i], err = entry(id)
 		if err != nil && !missing(err) {
 			return nil, err
 		}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 
 	"github.com/freehold-net/freehold/fault"
-	"github.com/freehold-net/freehold/internal/ledger/bincode"
 	"github.com/freehold-net/freehold/internal/ledger/document"
 	"github.com/freehold-net/freehold/internal/server/dapi/grove"
 )
@@ -17,29 +16,30 @@ import (
 //
 // Where the walk goes up though the order goes down, or starts too early, the tree would have to say that all the values on the
 // way hold nothing. So there the whole page goes in the first free places, and the verifier is made to stop right after them.
-func (w *walk) lay(tree *grove.Tree, top *level, page document.Found, size int) error {
+func (w *walk) lay(tree *grove.Tree, top *level, page documentPage) error {
 	packed := w.overreaches()
-	last, err := w.place(tree, top, page.Items, packed)
+	last, err := w.place(tree, top, page, packed)
 	if err != nil {
 		return err
 	}
+	room := page.size - len(page.documents)
 	if packed {
-		top.useUp(tree, last, size-len(page.Items))
+		top.useUp(tree, last, room)
 	}
-	if packed || page.Next != "" {
-		tree.Limit(size)
+	if packed || page.more {
+		tree.Limit(page.size)
 	} else {
-		top.openEmpty(tree, size-len(page.Items))
+		top.openEmpty(tree, room)
 	}
 	return nil
 }
 
 // place returns the slot of the last document, or nil if there are none.
-func (w *walk) place(tree *grove.Tree, top *level, documents []*document.Document, packed bool) (last slot, _ error) {
-	slots, found := w.slots(top, documents, packed)
+func (w *walk) place(tree *grove.Tree, top *level, page documentPage, packed bool) (last slot, _ error) {
+	slots, found := w.slots(top, page.documents, packed)
 	if !found && !packed {
 		// A row in its own place may have left too little room after it.
-		slots, found = w.slots(top, documents, true)
+		slots, found = w.slots(top, page.documents, true)
 	}
 	if !found && w.start != nil && !w.included {
 		return nil, fault.New(fault.InvalidQuery, "the client would skip rows of this page, which have the same values as the one that it starts after").
@@ -49,11 +49,7 @@ func (w *walk) place(tree *grove.Tree, top *level, documents []*document.Documen
 		return nil, fault.New(fault.InvalidQuery, "the client would skip rows of this answer, because of how it sorts the index").
 			Hint("leave out one bound of the range, or use the native API")
 	}
-	for i, d := range documents {
-		encoded, err := bincode.EncodeDocument(w.k.Contract, w.k.Type, d)
-		if err != nil {
-			return nil, err
-		}
+	for i, encoded := range page.encoded {
 		last = slots[i]
 		top.put(tree, last, encoded)
 	}

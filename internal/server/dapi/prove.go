@@ -121,21 +121,15 @@ func forIDs(lay idLayer) layer {
 	return forRequest(func(r state.Reader, in *pb.Blobs, root *grove.Tree) error { return lay.each(r, in.Values, root) })
 }
 
-func (lay idLayer) each(r state.Reader, ids [][]byte, root *grove.Tree) error {
-	if len(ids) == 0 {
+func (lay idLayer) each(r state.Reader, raws [][]byte, root *grove.Tree) error {
+	if len(raws) == 0 {
 		return fault.New(fault.InvalidInput, "the call names no identifier, so there is nothing to prove").Hint("name at least one")
 	}
-	var failure error
-	_, err := each(ids, func(id dash.Identifier) (struct{}, error) {
-		if failure == nil {
-			failure = lay(r, id, root)
-		}
-		return struct{}{}, nil
-	})
-	if err != nil {
-		return err
+	ids, err := identifiers(raws)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		err = lay(r, ids[i], root)
 	}
-	return failure
+	return err
 }
 
 // absentIf says that a key is absent if err is that of something missing, and returns any other error.

@@ -2,6 +2,7 @@ package dapi
 
 import (
 	"cmp"
+	"errors"
 	"math"
 
 	"github.com/freehold-net/freehold/dash"
@@ -49,34 +50,28 @@ func layContractHistory(r state.Reader, in *pb.HistoryQuery, root *grove.Tree) e
 	if err := cmp.Or(idErr, limitErr, noOffset(in.Offset.GetValue())); err != nil {
 		return err
 	}
-	if _, err := contracts.History(r, id, state.Page{Limit: 1}); err != nil {
-		return err
-	}
-	current, err := contracts.Load(r, id)
-	if err != nil {
-		return err
+	if _, err := contracts.Load(r, id); err != nil {
+		return absentIf(err, root.At(contractsTree), id[:])
 	}
 	span := grove.All().From(timeKey(in.AfterMs), false)
 	tree := root.At(contractsTree, id[:], contractKey).Ask(grove.Query{Spans: []grove.Span{span}, Descending: true})
-	for version := current.Version; version > 0 && tree.Len() < limit; version-- {
-		found, err := contracts.Get(r, id, version)
-		if err != nil {
-			return err
-		}
+	err := newestVersions(r, id, 0, func(found contracts.Published) bool {
 		key := timeKey(found.UpdatedAt)
-		if !span.Has(key) {
-			break
-		}
-		if !tree.Has(key) {
+		if span.Has(key) && !tree.Has(key) {
 			tree.Item(key, bincode.ContractOf(found).Encode())
 		}
-	}
+		return span.Has(key) && tree.Len() < limit
+	})
 	tree.Limit(limit)
-	return nil
+	return err
 }
 
 func layDocumentHistory(r state.Reader, in *pb.RevisionsQuery, root *grove.Tree) error {
 	found, historyErr := documentHistory(r, in)
+	if errors.Is(historyErr, fault.DocumentNotFound) {
+		root.At(contractsTree, in.Contract, typesKey, []byte(in.DocumentType), documentsKey).Absent(in.Document)
+		return noOffset(in.Offset.GetValue())
+	}
 	limit, limitErr := historySize(in.Limit)
 	if err := cmp.Or(historyErr, limitErr, noOffset(in.Offset.GetValue())); err != nil {
 		return err
@@ -182,7 +177,7 @@ func layDocuments(r state.Reader, in anyQuery, q document.Query, root *grove.Tre
 	if err != nil {
 		return err
 	}
-	found, err := k.Find(r, q)
+	page, err := findPage(r, k, q)
 	if err != nil {
 		return err
 	}
@@ -204,9 +199,5 @@ func layDocuments(r state.Reader, in anyQuery, q document.Query, root *grove.Tre
 		// Newer verifiers look for the start in the direction of the page.
 		typeTree(root, k).At(documentsKey).Descend()
 	}
-	size, err := q.Size()
-	if err != nil {
-		return err
-	}
-	return w.lay(typeTree(root, k).At(name).Ask(top.query), top, found, size)
+	return w.lay(typeTree(root, k).At(name).Ask(top.query), top, page)
 }

@@ -175,7 +175,11 @@ func layBoundKeys(r state.Reader, in *pb.BoundKeysQuery, root *grove.Tree) error
 	if largest := slices.Max(in.Purposes); largest >= purposes {
 		return fault.New(fault.InvalidInput, "there is no purpose %d", largest).Hint("give 1 for encryption or 2 for decryption")
 	}
-	found, err := boundKeys(r, in)
+	contract, err := identifier(in.Contract)
+	if err != nil {
+		return err
+	}
+	found, err := keysBoundTo(r, contract, in)
 	if err != nil {
 		return err
 	}

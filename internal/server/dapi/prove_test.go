@@ -70,16 +70,6 @@ func TestAProofNamesAListedQuorum(t *testing.T) {
 	}
 }
 
-func TestEvoSDKGetsNoStatusThatItBansFor(t *testing.T) {
-	evo := serveWorld(t, ledgertest.New(t))
-	evo.url, evo.contentType = evo.url+"/", web
-	evo.result("getTotalCreditsInPlatform", v0(&pb.Empty{}))
-	wantStatus(t, evo.send("getPathElements", nil), connect.CodeFailedPrecondition, "does not serve")
-	wantStatus(t, evo.send("getDocuments", v1(&pb.TypedQuery{Selects: []*pb.TypedQuery_Select{{Function: 2}}})), connect.CodeFailedPrecondition, "aggregates")
-	wantStatus(t, evo.send("getIdentity", make([]byte, 129<<10)), connect.CodeInvalidArgument, "at most 131072 bytes")
-	wantStatus(t, evo.send("getEpochsInfo", proving("getEpochsInfo", &pb.EpochsQuery{Count: 1})), connect.CodeInvalidArgument, "startEpoch")
-}
-
 const meters = `{"documents": {"meter": {
 	"type": "object", "additionalProperties": false, "documentsKeepHistory": true, "canBeDeleted": false, "required": ["unsigned"],
 	"properties": {"unsigned": {"type": "integer", "minimum": 0, "position": 0}, "signed": {"type": "integer", "position": 1}},

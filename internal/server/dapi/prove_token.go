@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/freehold-net/freehold/dash"
+	"github.com/freehold-net/freehold/dash/token"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/bincode"
 	"github.com/freehold-net/freehold/internal/ledger/contracts"
@@ -103,6 +104,7 @@ func layTokenContract(r state.Reader, id dash.Identifier, root *grove.Tree) erro
 	return layTokenFact(r, id, root.At(tokensTree, contractsKey), bincode.EncodeTokenContract)
 }
 
+// laySupply refuses a token that does not exist, because a client takes a proof of that for a faulty one.
 func laySupply(r state.Reader, id dash.Identifier, root *grove.Tree) error {
 	found, err := tokens.Load(r, id)
 	root.At(tokensTree, holdingsKey, id[:]).Sum(found.Supply)
@@ -113,12 +115,12 @@ func laySupply(r state.Reader, id dash.Identifier, root *grove.Tree) error {
 func layReleases(r state.Reader, in *pb.ReleasesQuery, root *grove.Tree) error {
 	found, err := releases(r, in)
 	_, recipientErr := optionalID(in.From.GetRecipient())
-	if err := cmp.Or(err, recipientErr); err != nil {
-		return err
+	if err := cmp.Or(recipientErr, err); err != nil {
+		return absentIf(err, root.At(tokensTree, distributionsKey, releasesKey), in.Token)
 	}
-	times := grove.Everything(false).StartingAt(state.Uint64(in.From.GetTimeMs()), true)
-	if in.From == nil {
-		times = grove.Everything(false)
+	times := grove.Everything(false)
+	if in.From != nil {
+		times = times.StartingAt(state.Uint64(in.From.TimeMs), true)
 	}
 	tree := root.At(tokensTree, distributionsKey, releasesKey, in.Token).Ask(times)
 	for _, entry := range found.Entries {
@@ -145,22 +147,28 @@ func limitTo(tree *grove.Tree, count uint32) error {
 
 func positionKey(position uint64) []byte { return state.Uint16(uint16(min(position, math.MaxUint16))) }
 
-func layGroup(r state.Reader, in *pb.Position, root *grove.Tree) error {
-	id, err := identifier(in.Contract)
+// layInGroup lays out something of a group, or else that the group or its contract is absent.
+func layInGroup(r state.Reader, contract []byte, position uint32, root *grove.Tree, lay func(token.Group) error) error {
+	id, err := identifier(contract)
 	if err != nil {
 		return err
 	}
 	found, err := contracts.Load(r, id)
 	if err != nil {
-		return absentIf(err, root.At(groupsTree), id[:])
+		return absentIf(err, root.At(groupsTree), contract)
 	}
-	position := positionKey(uint64(in.Position))
-	if uint64(in.Position) >= uint64(len(found.Groups)) {
-		root.At(groupsTree, id[:]).Absent(position)
+	if uint64(position) >= uint64(len(found.Groups)) {
+		root.At(groupsTree, contract).Absent(positionKey(uint64(position)))
 		return nil
 	}
-	root.At(groupsTree, id[:], position).Item(infoKey, bincode.EncodeGroup(found.Groups[in.Position]))
-	return nil
+	return lay(found.Groups[position])
+}
+
+func layGroup(r state.Reader, in *pb.Position, root *grove.Tree) error {
+	return layInGroup(r, in.Contract, in.Position, root, func(g token.Group) error {
+		root.At(groupsTree, in.Contract, positionKey(uint64(in.Position))).Item(infoKey, bincode.EncodeGroup(g))
+		return nil
+	})
 }
 
 func layGroups(r state.Reader, in *pb.GroupsQuery, root *grove.Tree) error {
@@ -194,33 +202,37 @@ func actionsTree(root *grove.Tree, contract []byte, group uint32, closed bool) *
 }
 
 func layActions(r state.Reader, in *pb.ActionsQuery, root *grove.Tree) error {
-	q, startErr := startingAt(in.From, false)
-	found, err := proposals(r, in)
-	if err := errors.Join(startErr, err); err != nil {
-		return err
-	}
-	tree := actionsTree(root, in.Contract, in.Group, in.Closed).Ask(q)
-	for _, p := range found {
-		encoded, known := bincode.EncodeGroupAction(p)
-		if !known {
-			return fault.New(fault.UnsupportedFeature, "action %s changes a setting that Dash's tokens lack", p.ID).Hint("list the actions through the native API")
+	return layInGroup(r, in.Contract, in.Group, root, func(token.Group) error {
+		q, startErr := startingAt(in.From, false)
+		found, err := proposals(r, in)
+		if err := errors.Join(startErr, err); err != nil {
+			return err
 		}
-		tree.At(p.ID[:]).Item(infoKey, encoded)
-	}
-	return limitTo(tree, in.Count)
+		tree := actionsTree(root, in.Contract, in.Group, in.Closed).Ask(q)
+		for _, p := range found {
+			encoded, known := bincode.EncodeGroupAction(p)
+			if !known {
+				return fault.New(fault.UnsupportedFeature, "action %s changes a setting that Dash's tokens lack", p.ID).Hint("list the actions through the native API")
+			}
+			tree.At(p.ID[:]).Item(infoKey, encoded)
+		}
+		return limitTo(tree, in.Count)
+	})
 }
 
 func laySigners(r state.Reader, in *pb.SignersQuery, root *grove.Tree) error {
-	found, err := signers(r, in)
-	if err != nil {
-		return err
-	}
-	tree := actionsTree(root, in.Contract, in.Group, in.Closed).At(in.Action, signersKey).Ask(grove.Everything(false))
-	var total uint64
-	for _, signer := range found.Entries {
-		tree.Number(signer.Id, signer.GetAmount())
-		total += signer.GetAmount()
-	}
-	tree.Sum(total)
-	return nil
+	return layInGroup(r, in.Contract, in.Group, root, func(token.Group) error {
+		found, err := signers(r, in)
+		if err != nil {
+			return err
+		}
+		tree := actionsTree(root, in.Contract, in.Group, in.Closed).At(in.Action, signersKey).Ask(grove.Everything(false))
+		var total uint64
+		for _, signer := range found.Entries {
+			tree.Number(signer.Id, signer.GetAmount())
+			total += signer.GetAmount()
+		}
+		tree.Sum(total)
+		return nil
+	})
 }

@@ -5,16 +5,16 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
+	"strconv"
 
 	"google.golang.org/protobuf/proto"
 
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/internal/base/damage"
 	"github.com/freehold-net/freehold/internal/base/serve"
-	"github.com/freehold-net/freehold/internal/ledger/bincode"
 	"github.com/freehold-net/freehold/internal/ledger/directory"
 	"github.com/freehold-net/freehold/internal/server/dapi/grove"
 	"github.com/freehold-net/freehold/internal/server/dapi/pb"
@@ -79,11 +79,6 @@ func (k *ProofKey) sign(root grove.Hash, blockHash []byte, at *pb.Metadata) (*pb
 	return &pb.Proof{QuorumHash: quorum, Signature: signature, BlockHash: blockHash, QuorumType: quorumType}, err
 }
 
-// EvoSettings is the JavaScript that makes @dashevo/evo-sdk use the port at an address, and no other host.
-func EvoSettings(address string) string {
-	return fmt.Sprintf("new EvoSDK({ network: 'local', trusted: true, addresses: ['%s'], quorumUrl: '%[1]s', version: %d })", "http://"+address, bincode.Protocol)
-}
-
 type quorum struct {
 	Hash    string `json:"quorum_hash"`
 	Key     string `json:"key"`
@@ -100,6 +95,8 @@ type masternode struct {
 	Address      string `json:"address"`
 	Status       string `json:"status"`
 	VersionCheck string `json:"versionCheck"`
+	// The SDK takes the port from here, and not from the address. Without one it dials that of HTTPS.
+	Port int `json:"platformHTTPPort,omitempty"`
 }
 
 // quorumRoutes adds the three routes of Dash's quorum service, from which evo-sdk learns the keys to trust when it connects.
@@ -108,7 +105,8 @@ func (s *server) quorumRoutes() {
 	quorumRoute(s, "/previous", func(*http.Request) (pastQuorums, error) { return pastQuorums{Quorums: []quorum{}}, nil })
 	// The SDK fails on an empty list. It gets the address that it came by, and prefers those that it was given.
 	quorumRoute(s, "/masternodes", func(r *http.Request) ([]masternode, error) {
-		return []masternode{{Address: r.Host, Status: "ENABLED", VersionCheck: "success"}}, nil
+		port, _ := strconv.Atoi((&url.URL{Host: r.Host}).Port()) // A host may have none.
+		return []masternode{{Address: r.Host, Status: "ENABLED", VersionCheck: "success", Port: port}}, nil
 	})
 }
 

@@ -83,6 +83,9 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case twoSlashes && r.ContentLength > maxMessage:
 		refusal = fault.New(fault.LimitExceeded, "a request has at most %d bytes, not %d", maxMessage, r.ContentLength).Hint("send less at once")
 	default:
+		if twoSlashes {
+			s.renewBlock(r.Context())
+		}
 		method.ServeHTTP(w, r)
 		return
 	}

@@ -16,8 +16,8 @@ import (
 	"github.com/freehold-net/freehold/internal/server/dapi/pb"
 )
 
-// broadcastWait is within the ten seconds that Dash's clients give a call.
-const broadcastWait = 5 * time.Second
+// blockWait is how long a call waits for a block, within the ten seconds that Dash's clients give it.
+const blockWait = 5 * time.Second
 
 // resultWait bounds the wait call. A test shortens it.
 var resultWait = 60 * time.Second
@@ -30,7 +30,7 @@ func (s *server) transitionMethods() {
 // broadcast waits a moment for the block, so that a client that cannot use the wait call still reads its own writes.
 // As in Dash, it reports only what kept the transition out of a block.
 func (s *server) broadcast(ctx context.Context, in *pb.Blob) (*pb.Empty, error) {
-	ctx, cancel := context.WithTimeout(ctx, broadcastWait)
+	ctx, cancel := context.WithTimeout(ctx, blockWait)
 	defer cancel()
 	before, _ := s.Ledger.Last()
 	result, err := s.Engine.Submit(ctx, in.Value, true)
