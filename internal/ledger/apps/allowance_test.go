@@ -152,7 +152,6 @@ func TestAnAllowanceNeverBecomesCash(t *testing.T) {
 	phone.Do(w.follow(alice, 60))
 	bobs.Do(w.sendTokens(alice, 5))
 	w.owner.Do(w.sendTokens(bob, 1))
-	disable := &identity.Update{Revision: 1, Disable: []uint32{ledgertest.HighKey, ledgertest.MediumKey}, DisabledAt: w.Time}
 
 	// Alice frees, with her own keys and at her own cost, each thing that the application paid for.
 	for name, raw := range map[string]func() []byte{
@@ -160,12 +159,26 @@ func TestAnAllowanceNeverBecomesCash(t *testing.T) {
 		"user data":       func() []byte { return alice.Sign(w.follow(alice, 0)) },
 		"a token account": func() []byte { return alice.Sign(w.sendTokens(bob, 5)) },
 		"a grant":         func() []byte { return alice.Sign(&apps.Revoke{Grant: phone.Grant}) },
-		"control keys":    func() []byte { return alice.With(ledgertest.MasterKey).Sign(disable) },
 	} {
 		own, sponsor := w.Balance(alice.ID), w.Balance(w.owner.ID)
 		result := w.Applied(raw())
 		if result.Fee.Refund == 0 || w.Balance(w.owner.ID) != sponsor+result.Fee.Refund || w.Balance(alice.ID) != own-charged(result) {
-			t.Errorf("%s: of a refund of %d, the owner got %d", name, result.Fee.Refund, w.Balance(w.owner.ID)-sponsor)
+			t.Errorf("%s: of the refund in %+v, the owner got %d", name, result.Fee, w.Balance(w.owner.ID)-sponsor)
+		}
+	}
+
+	// Disabling control keys frees a few bytes. Alone it has no refund, and even the smallest new key takes more than ten of them free.
+	master := alice.With(ledgertest.MasterKey)
+	spare := &identity.Update{Revision: 1}
+	replace := &identity.Update{Revision: 2, Add: identity.NewKeys{alice.NewKey(30, dash.Secp256k1Hash, dash.Authentication, dash.Medium)}, DisabledAt: w.Time}
+	for id := uint32(20); id < 30; id++ {
+		spare.Add = append(spare.Add, alice.NewKey(id, dash.Secp256k1, dash.Authentication, dash.High))
+		replace.Disable = append(replace.Disable, id)
+	}
+	disable := &identity.Update{Revision: 3, Disable: []uint32{ledgertest.HighKey, ledgertest.MediumKey}, DisabledAt: w.Time}
+	for _, update := range []*identity.Update{spare, replace, disable} {
+		if fee := master.Do(update).Fee; fee.Refund != 0 {
+			t.Errorf("update %d has the fee %+v", update.Revision, fee)
 		}
 	}
 }
@@ -248,6 +261,34 @@ func TestTheFirstApplicationPaysForANameAKeyAndAGrant(t *testing.T) {
 	alice.Do(preorder)
 	if w.spentToday() != before {
 		t.Error("the application paid for a user who could")
+	}
+}
+
+func TestAStolenKeyCanBeDisabledThoughNobodyCanPay(t *testing.T) {
+	w := newWorld(t)
+	alice := w.app.SignUp("alice")
+	w.exhaust()
+	disable := &identity.Update{Revision: 1, Disable: []uint32{ledgertest.HighKey}, DisabledAt: w.Time}
+	master := alice.With(ledgertest.MasterKey)
+	if fee := master.Do(disable).Fee; fee != (txn.Fee{}) {
+		t.Errorf("disabling cost %+v", fee)
+	}
+	// Nobody would pay for this failure, so it must be kept out of blocks.
+	disable.Revision++
+	if _, err := must.Get(w.Ledger.Trial(w.State(), w.Time)).Screen(must.Get(ledger.Decode(master.Sign(disable)))); !errors.Is(err, fault.IdentityPublicKeyIsDisabled) {
+		t.Errorf("disabling again, screened: %v", err)
+	}
+}
+
+func TestAFailureStoresNoCountersThatItCannotPayFor(t *testing.T) {
+	w := newWorld(t)
+	alice := w.app.SignUp("alice")
+	phone := w.app.Authorize(alice, "phone")
+	w.update(func(op *apps.Update) { op.Terms.Allowance = txn.MinBalance })
+	w.Advance(24 * time.Hour)
+	w.Block()
+	if result := w.Block(phone.Sign(w.remove(dash.Identifier{1})))[0]; !result.Skipped || w.spentToday() != 0 {
+		t.Errorf("the failure %v was charged %d", result.Err(), w.spentToday())
 	}
 }
 

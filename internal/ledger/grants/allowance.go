@@ -159,20 +159,17 @@ func HomeTerms(c *txn.Context) (txn.Terms, error) {
 	return terms, err
 }
 
-// KeyTerms is who pays for a change of the signer's keys. Their first application pays only to replace a lost one.
-func KeyTerms(c *txn.Context, added, disabled int) (terms txn.Terms, err error) {
-	if c.Protocol < txn.Protocol2 || disabled == 0 {
-		return terms, nil
+// KeyTerms is who pays for a change of the signer's keys. Disabling is free, and their first application pays only to replace a lost key.
+func KeyTerms(c *txn.Context, added, disabled int) (txn.Terms, error) {
+	switch {
+	case c.Protocol < txn.Protocol2 || disabled == 0 || added > disabled:
+		return txn.Terms{}, nil
+	case added == 0:
+		// A thief could otherwise keep a stolen key alive, by using up all that could pay to disable it.
+		// Each key was paid for, and is disabled once.
+		return txn.Terms{Free: true}, nil
 	}
-	if added <= disabled {
-		if terms, err = HomeTerms(c); err != nil {
-			return terms, err
-		}
-	}
-	// Disabling a key frees a few bytes, which that application may have paid for.
-	home, _, err := loadHome(c.State, c.Tx.Signer)
-	terms.RefundTo = home.OwnerID
-	return terms, err
+	return HomeTerms(c)
 }
 
 func appDay(d day, c counters) model.AppDay {

@@ -92,7 +92,7 @@ func (c *Context) price() (Fee, []refund, error) {
 		growth += int64(r.bytes)
 	}
 	if growth < 0 {
-		refunds = append(refunds, refund{cmp.Or(c.terms.RefundTo, c.Sponsor(), c.terms.Payer), uint64(-growth)})
+		refunds = append(refunds, refund{cmp.Or(c.Sponsor(), c.terms.Payer), uint64(-growth)})
 	}
 	processing := c.bill.work + uint64(len(c.Tx.Signable))*perSignedByte + uint64(written)*perByteWritten +
 		c.meter.Seeks*perSeek + c.meter.Bytes*perByteRead

@@ -62,8 +62,6 @@ type Terms struct {
 	Payer dash.Identifier
 	// Purses, if there are any, are tried in turn for the fee. The first that can cover a failure is charged for one.
 	Purses []Purse
-	// RefundTo, if set, gets the refund for freed bytes that have no payer on record, in place of this transaction's payer.
-	RefundTo dash.Identifier
 	// OnDebit, if set, is told of all credits that leave the signer's balance, and may refuse.
 	OnDebit func(c *Context, credits uint64) error
 	// MaxFee, if set, is the most that the payer may be charged.

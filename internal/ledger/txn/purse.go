@@ -53,8 +53,10 @@ func RefundPurse() Purse {
 // Sponsored reports whether someone other than the signer pays.
 func (p Purse) Sponsored() bool { return !p.Sponsor.IsZero() }
 
-// coversFailure reports whether the purse can be charged for a transaction that fails.
-func (p Purse) coversFailure() bool { return !p.fromRefund && p.Room >= MinBalance }
+// coversFailure reports whether the purse can be charged for a transaction that fails, which stores its overhead all the same.
+func (p Purse) coversFailure() bool {
+	return !p.fromRefund && p.Room >= MinBalance+p.Overhead*StoragePerByte
+}
 
 func (p Purse) worthTrying() bool { return p.fromRefund || p.coversFailure() }
 
