@@ -11,6 +11,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/account"
 	"github.com/freehold-net/freehold/internal/ledger/grants"
+	"github.com/freehold-net/freehold/internal/ledger/places"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/state"
 	"github.com/freehold-net/freehold/sdac"
@@ -66,7 +67,7 @@ func ensureVault(c *txn.Context, app dash.Identifier, owner common.Address) erro
 	account.SaveSlot(c.State, address, ownerSlot, common.BytesToHash(owner[:]))
 	account.SaveSlot(c.State, address, identitySlot, common.Hash(user))
 	grants.SetVault(c.State, user, app, address)
-	return nil
+	return places.Reserve(c.State, address)
 }
 
 func hasEnded(c *txn.Context, vault common.Address) (bool, error) {

@@ -10,6 +10,9 @@ import (
 	"github.com/ethereum/go-ethereum/crypto"
 
 	"github.com/freehold-net/freehold/internal/ledger/account"
+	"github.com/freehold-net/freehold/internal/ledger/apps"
+	"github.com/freehold-net/freehold/internal/ledger/places"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/state"
 	"github.com/freehold-net/freehold/internal/testkit/ledgertest"
 	"github.com/freehold-net/freehold/internal/testkit/must"
@@ -77,5 +80,20 @@ func TestDevicesShareOneVaultUntilItsOwnerEndsIt(t *testing.T) {
 	w.Advance(time.Minute)
 	if vaultOfNewDevice(w.app, alice) == second {
 		t.Error("a vault was kept after it expired")
+	}
+}
+
+func TestAUserWhomNobodyPaysForCanStillPlaceTheirVault(t *testing.T) {
+	w := newWorld(t)
+	alice := w.app.SignUp("alice")
+	vault := *w.grant(w.app.Authorize(alice, "phone")).VaultAddress
+	if must.Get(places.Load(w.State(), vault)).Recorded() {
+		t.Error("the grant recorded a place")
+	}
+	w.Audit()
+	w.update(func(op *apps.Update) { op.EndAdmissions = true })
+	first := &places.Place{Vault: account.Address{Address: vault}, Server: account.Address{Address: common.Address{1}}, Revision: 1}
+	if fee := alice.Do(first).Fee; fee != (txn.Fee{}) || !must.Get(places.Load(w.State(), vault)).Recorded() {
+		t.Errorf("the first record cost %+v", fee)
 	}
 }

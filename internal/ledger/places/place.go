@@ -9,12 +9,13 @@ import (
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/account"
+	"github.com/freehold-net/freehold/internal/ledger/grants"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 )
 
 const (
-	// freeEachDay records of one vault cost nothing, so that a user whom an application pays for can leave too.
+	// freeEachDay records of one vault cost nothing once its place is stored, so that a user whom an application pays for can leave too.
 	freeEachDay = 10
 	day         = 24 * 60 * 60 * 1000
 
@@ -57,8 +58,14 @@ func (op *Place) Authorize(c *txn.Context) (txn.Terms, error) {
 	if err := identity.Authenticate(c, Need()); err != nil {
 		return txn.Terms{}, err
 	}
-	before, err := load(c.State, op.Vault.Address)
-	return txn.Terms{Free: before.recordsOn(c.Block.Time) < freeEachDay}, err
+	before, found, err := load(c.State, op.Vault.Address)
+	if err != nil {
+		return txn.Terms{}, err
+	}
+	if !found { // Its bytes are not yet paid for.
+		return grants.HomeTerms(c)
+	}
+	return txn.Terms{Free: before.recordsOn(c.Block.Time) < freeEachDay}, nil
 }
 
 // Apply implements txn.Op.
@@ -66,7 +73,7 @@ func (op *Place) Apply(c *txn.Context) error {
 	if err := requireOwner(c, op.Vault.Address); err != nil {
 		return err
 	}
-	before, err := load(c.State, op.Vault.Address)
+	before, _, err := load(c.State, op.Vault.Address)
 	if err != nil {
 		return err
 	}

@@ -43,13 +43,18 @@ func decode(e state.Entry) (s stored, err error) {
 	return s, nil
 }
 
-func load(r state.Reader, vault common.Address) (stored, error) {
+func load(r state.Reader, vault common.Address) (s stored, found bool, err error) {
 	raw, err := r.Get(placeKey(vault))
 	if err != nil || raw == nil {
-		return stored{}, err
+		return stored{}, false, err
 	}
-	return decode(state.Entry{Key: placeKey(vault), Value: raw})
+	s, err = decode(state.Entry{Key: placeKey(vault), Value: raw})
+	return s, true, err
 }
+
+// Reserve stores an empty place for a contract that was just made. Its owner's
+// first record is then free too, so they can leave whether or not anybody still pays for them.
+func Reserve(w state.Writer, vault common.Address) error { return stored{}.save(w, vault) }
 
 func (s stored) save(w state.Writer, vault common.Address) error {
 	raw, err := binary.Append(nil, binary.BigEndian, s)
@@ -72,7 +77,7 @@ func (s stored) public() model.VaultPlace {
 
 // Load reads a vault's place, which is the zero value if none is recorded.
 func Load(r state.Reader, vault common.Address) (model.VaultPlace, error) {
-	s, err := load(r, vault)
+	s, _, err := load(r, vault)
 	return s.public(), err
 }
 
@@ -84,6 +89,9 @@ func audit(r state.Reader) (credits uint64, err error) {
 		s, err := decode(e)
 		if err != nil {
 			return 0, err
+		}
+		if s == (stored{}) {
+			continue
 		}
 		released := s.public().Released
 		if s.Server == s.MovingTo || slices.Contains(released, s.Server) || slices.Contains(released, s.MovingTo) {

@@ -98,12 +98,18 @@ func TestOnlyACopyThatIsNotWantedIsReleased(t *testing.T) {
 func TestTenRecordsADayAreFree(t *testing.T) {
 	w := ledgertest.New(t)
 	alice := w.User("alice")
-	op := &places.Place{Vault: deploy(w, alice, members), Server: a}
-	for op.Revision = 1; op.Revision <= 11; op.Revision++ {
-		if fee := alice.Do(op).Fee.Total; (fee > 0) != (op.Revision == 11) {
-			t.Errorf("record %d cost %d", op.Revision, fee)
+	op := &places.Place{Vault: deploy(w, alice, members), Server: a, Revision: 1}
+	if fee := alice.Do(op).Fee; fee.Storage == 0 {
+		t.Errorf("the first record's bytes cost %+v", fee)
+	}
+	w.Advance(24 * time.Hour)
+	for n := 1; n <= 11; n++ {
+		op.Revision++
+		if fee := alice.Do(op).Fee.Total; (fee > 0) != (n == 11) {
+			t.Errorf("record %d of the day cost %d", n, fee)
 		}
 	}
+	op.Revision++
 	w.Advance(24 * time.Hour)
 	if fee := alice.Do(op).Fee.Total; fee != 0 {
 		t.Errorf("the next day's cost %d", fee)
