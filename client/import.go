@@ -26,8 +26,8 @@ type Imported struct {
 	// Files counts the public files that the node now holds for the account.
 	Files  int             `json:"files"`
 	Vaults []ImportedVault `json:"vaults"`
-	// Missing lists what the import could not bring back, and what the archive itself lacks.
-	Missing []Omission `json:"missing"`
+	// Omitted lists what the import could not bring back, and what the archive itself lacks.
+	Omitted []Omission `json:"omitted,omitempty"`
 }
 
 // ImportedVault is a vault that the node now keeps.
@@ -51,7 +51,7 @@ func (a *Account) Import(ctx context.Context, archive io.ReaderAt, size int64, o
 	if err != nil {
 		return Imported{}, err
 	}
-	im := &importer{account: a, from: from, options: options, Imported: Imported{Vaults: []ImportedVault{}, Missing: []Omission{}}}
+	im := &importer{account: a, from: from, options: options, Imported: Imported{Vaults: []ImportedVault{}}}
 	for _, step := range []func(context.Context) error{im.checkOwner, im.content, im.vaults} {
 		if err := step(ctx); err != nil {
 			return im.Imported, err
@@ -71,7 +71,7 @@ type importer struct {
 }
 
 func (im *importer) lack(name, reason string) {
-	im.Missing = append(im.Missing, Omission{name, reason})
+	im.Omitted = append(im.Omitted, Omission{name, reason})
 }
 
 // skip notes a refusal that concerns one thing. It returns any other error, which would only come again for the next.

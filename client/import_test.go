@@ -124,7 +124,7 @@ func TestAnExportFillsANodeThatHasLostEverything(t *testing.T) {
 		must.Do(os.RemoveAll(filepath.Join(n.Dir, "content")))
 	})
 	done := ok(importOf(t, alice, archive.zip()))
-	if len(done.Missing) != 0 || done.Files != 2 || len(done.Vaults) != 1 || done.Vaults[0].Restored != len(files)+2 {
+	if len(done.Omitted) != 0 || done.Files != 2 || len(done.Vaults) != 1 || done.Vaults[0].Restored != len(files)+2 {
 		t.Fatalf("the import did %+v", done)
 	}
 	v = ok(alice.Vault(ctx, v.Contract))
@@ -149,7 +149,7 @@ func TestAnExportFillsANodeThatHasLostEverything(t *testing.T) {
 		t.Errorf("a repeat did %+v", again)
 	}
 	ok(v.Terminate(ctx))
-	if ended := ok(importOf(t, alice, archive.zip())); len(ended.Vaults) != 0 || len(ended.Missing) != 1 {
+	if ended := ok(importOf(t, alice, archive.zip())); len(ended.Vaults) != 0 || len(ended.Omitted) != 1 {
 		t.Errorf("after the contract ended an import did %+v", ended)
 	}
 }
@@ -218,8 +218,8 @@ func TestAnArchiveIsNotBelieved(t *testing.T) {
 			must.Do(v.Remove(ctx, name))
 		}
 		done := ok(importOf(t, alice, c.archive.zip()))
-		if left := ok(v.List(ctx, common.Address{})); len(done.Missing) != 1 || !strings.Contains(done.Missing[0].Reason, c.want) || !slices.Equal(left, c.left) {
-			t.Errorf("want %q and %q, got %+v and %q", c.want, c.left, done.Missing, left)
+		if left := ok(v.List(ctx, common.Address{})); len(done.Omitted) != 1 || !strings.Contains(done.Omitted[0].Reason, c.want) || !slices.Equal(left, c.left) {
+			t.Errorf("want %q and %q, got %+v and %q", c.want, c.left, done.Omitted, left)
 		}
 	}
 
@@ -227,7 +227,7 @@ func TestAnArchiveIsNotBelieved(t *testing.T) {
 	first := entries{"identity.json": good["identity.json"], "content/" + picture.CID: []byte("a picture")}
 	first["manifest.json"] = fmt.Appendf(nil, `{"version": 1, "chainId": %q, "userId": "0", "announcements": 0, "files": 1, "documents": 0, "missing": []}`, ok(n.Client.ChainID(ctx)))
 	ok(alice.RemoveUpload(ctx, picture.Hash))
-	if done := ok(importOf(t, alice, first.zip())); done.Files != 1 || len(done.Missing) != 1 || len(ok(alice.Uploads(ctx, client.Page{})).Items) != 1 {
+	if done := ok(importOf(t, alice, first.zip())); done.Files != 1 || len(done.Omitted) != 1 || len(ok(alice.Uploads(ctx, client.Page{})).Items) != 1 {
 		t.Errorf("an archive of version 1 gave %+v", done)
 	}
 }

@@ -225,6 +225,7 @@ func TestAVaultOutlivesMovesCrashesAndTheLossOfItsNode(t *testing.T) {
 	w.wantWholeAt(w.b)
 	w.b.Kill()
 	w.catchUp(w.a)
+	w.wantExportsToNameTheVault()
 	var done struct{ Missing []string }
 	if err := json.Unmarshal(w.a.Run("identity", "import", archive, "--json"), &done); err != nil || done.Missing == nil || len(done.Missing) > 0 {
 		t.Errorf("missing: %v, %v", done.Missing, err)
@@ -246,4 +247,19 @@ func TestAVaultOutlivesMovesCrashesAndTheLossOfItsNode(t *testing.T) {
 	w.wantWholeAt(w.a)
 	w.hub.Run("vault", "terminate", address)
 	w.awaitErased(w.a)
+}
+
+// wantExportsToNameTheVault is for when its server is down. Programs decode what `social export` prints into a client.Archive.
+func (w *leavers) wantExportsToNameTheVault() {
+	name, dir := "vault "+strings.ToLower(w.contract.Hex()), w.TempDir()
+	var all struct{ Missing []string }
+	must.Do(json.Unmarshal(w.a.Run("identity", "export", filepath.Join(dir, "identity.zip"), "--json"), &all))
+	if !slices.Contains(all.Missing, name) {
+		w.Errorf("identity export lacks %q", all.Missing)
+	}
+	var archive client.Archive
+	err := json.Unmarshal(w.a.Run("social", "export", filepath.Join(dir, "social.zip"), "--json"), &archive)
+	if err != nil || len(archive.Missing) != 0 || len(archive.Omitted) != 1 || archive.Omitted[0].Name != name {
+		w.Errorf("social export gave %+v, %v", archive, err)
+	}
 }

@@ -12,7 +12,27 @@ import (
 )
 
 func (a *app) identityExport() *cobra.Command {
-	return a.command("export [FILE]", "Write everything that you own, with your files and vaults, to one ZIP archive", a.exportAction)
+	return a.exporting("Write everything that you own, with your files and vaults, to one ZIP archive", func(e exported) any {
+		return struct {
+			exported
+			Missing []string `json:"missing"`
+		}{e, missingFrom(e.Archive)}
+	})
+}
+
+// missingFrom names everything that an archive lacks, so that an empty list means that it is whole.
+func missingFrom(archive client.Archive) []string {
+	names := []string{}
+	for _, hash := range archive.Missing {
+		names = append(names, string(hash))
+	}
+	for _, name := range archive.Unsearched {
+		names = append(names, "documents "+name)
+	}
+	for _, omission := range archive.Omitted {
+		names = append(names, omission.Name)
+	}
+	return names
 }
 
 func (a *app) identityImport() *cobra.Command {
@@ -23,14 +43,13 @@ func (a *app) identityImport() *cobra.Command {
 			return err
 		}
 		names := []string{}
-		for _, omission := range done.Missing {
+		for _, omission := range done.Omitted {
 			names = append(names, omission.Name)
 		}
 		return a.print(struct {
 			client.Imported
-			Missing []string          `json:"missing"`
-			Omitted []client.Omission `json:"omitted,omitempty"`
-		}{done, names, done.Missing}, func(p *printer) {
+			Missing []string `json:"missing"`
+		}{done, names}, func(p *printer) {
 			p.line("The node holds %s and %s from the archive.", text.Count(done.Files, "public file"), text.Count(len(done.Vaults), "vault"))
 			for _, v := range done.Vaults {
 				if v.Moved {
@@ -38,7 +57,7 @@ func (a *app) identityImport() *cobra.Command {
 				}
 				p.line("Vault %s: restored %s, and left %d as they were.", v.Address, text.Count(v.Restored, "file"), v.Kept)
 			}
-			for _, omission := range done.Missing {
+			for _, omission := range done.Omitted {
 				p.line("Still missing: %s, because %s.", omission.Name, omission.Reason)
 			}
 		})

@@ -18,34 +18,40 @@ import (
 	"github.com/freehold-net/freehold/internal/base/text"
 )
 
-func (a *app) socialExport() *cobra.Command {
-	return a.command("export [FILE]", "Write everything that you own to one ZIP archive, as `identity export` does", a.exportAction)
+// exported is an archive that has been written to a file.
+type exported struct {
+	File string `json:"file"`
+	client.Archive
 }
 
-func (a *app) exportAction(ctx context.Context, args []string) error {
-	account, err := a.account(ctx)
-	if err != nil {
-		return err
-	}
-	if optional(args, 0) == "-" {
-		archive, err := a.exportTo(ctx, account, a.stdout)
-		a.noteGaps(archive)
-		return err
-	}
-	file, archive, err := a.export(ctx, account, optional(args, 0))
-	if err != nil {
-		return err
-	}
-	return a.print(struct {
-		File string `json:"file"`
-		client.Archive
-		Missing []string `json:"missing"`
-	}{file, archive, missingFrom(archive)}, func(p *printer) {
-		p.line("Wrote %s to %s.", contentsOf(archive), file)
-		p.line("It holds your private graph and your vaults' files in the clear, and no secret key.")
-		for _, gap := range gapsIn(archive) {
-			p.line("%s", gap)
+// socialExport keeps the first release's JSON, in which missing holds only hashes of content.
+func (a *app) socialExport() *cobra.Command {
+	return a.exporting("Write everything that you own to one ZIP archive, as `identity export` does", func(e exported) any { return e })
+}
+
+// exporting makes an export command, for which --json prints what asJSON returns.
+func (a *app) exporting(short string, asJSON func(exported) any) *cobra.Command {
+	return a.command("export [FILE]", short, func(ctx context.Context, args []string) error {
+		account, err := a.account(ctx)
+		if err != nil {
+			return err
 		}
+		if optional(args, 0) == "-" {
+			archive, err := a.exportTo(ctx, account, a.stdout)
+			a.noteGaps(archive)
+			return err
+		}
+		file, archive, err := a.export(ctx, account, optional(args, 0))
+		if err != nil {
+			return err
+		}
+		return a.print(asJSON(exported{file, archive}), func(p *printer) {
+			p.line("Wrote %s to %s.", contentsOf(archive), file)
+			p.line("It holds your private graph and your vaults' files in the clear, and no secret key.")
+			for _, gap := range gapsIn(archive) {
+				p.line("%s", gap)
+			}
+		})
 	})
 }
 
@@ -53,21 +59,6 @@ func (a *app) exportTo(ctx context.Context, account *client.Account, w io.Writer
 	bar := a.progress("Exporting", unknownTotal)
 	defer bar.finish()
 	return account.Export(ctx, io.MultiWriter(w, bar))
-}
-
-// missingFrom names everything that an archive lacks, so that an empty list means that it is whole.
-func missingFrom(archive client.Archive) []string {
-	names := []string{}
-	for _, hash := range archive.Missing {
-		names = append(names, string(hash))
-	}
-	for _, name := range archive.Unsearched {
-		names = append(names, "documents "+name)
-	}
-	for _, omission := range archive.Omitted {
-		names = append(names, omission.Name)
-	}
-	return names
 }
 
 func gapsIn(archive client.Archive) (sentences []string) {
