@@ -111,19 +111,22 @@ type Settled struct {
 }
 
 // FindServer returns the node that lists a vault server. A listing is the node's own word, and one that
-// names another's server could stand between that and its users. So two that disagree count for nothing.
+// names another's server could stand between that and its users. So two that disagree count for nothing,
+// even if only about the API, which is asked to describe the server's vaults. Of two that agree, the first is returned,
+// which puts a validator before a follower.
 func FindServer(directory model.Directory, server common.Address) (model.Node, error) {
 	var found model.Node
 	for _, node := range directory.Nodes {
-		url := node.URLs[model.ListedVault]
-		if url == "" || !strings.EqualFold(node.Keys[model.ListedVault], server.Hex()) {
+		if node.URLs[model.ListedVault] == "" || !strings.EqualFold(node.Keys[model.ListedVault], server.Hex()) {
 			continue
 		}
-		if found.URLs != nil && found.URLs[model.ListedVault] != url {
+		if found.URLs == nil {
+			found = node
+		}
+		if node.URLs[model.ListedVault] != found.URLs[model.ListedVault] || node.URLs[model.ListedAPI] != found.URLs[model.ListedAPI] {
 			return model.Node{}, fault.New(fault.Unavailable, "two nodes list vault server %s, at different URLs", server).
 				Hint("use the node that runs it; the validators can remove the other from the directory")
 		}
-		found = node
 	}
 	if found.URLs == nil {
 		return found, fault.New(fault.Unavailable, "no node in the directory lists vault server %s", server).
