@@ -66,6 +66,22 @@ func TestRoutesAnswerInOneShape(t *testing.T) {
 	}
 }
 
+func TestRoutesBetweenNodesAreServedButNotDescribed(t *testing.T) {
+	n := nodetest.Start(t)
+	_, _, description := fetch(t, "GET", n.URL()+"/openapi.json", "")
+	for name, want := range map[string]bool{`"/v1/copies/{cid}"`: true, `"/v1/copies"`: false, `"Offer"`: false, `"Standing"`: false} {
+		if got := strings.Contains(description, name); got != want {
+			t.Errorf("%s is described: %t", name, got)
+		}
+	}
+	if status, _, answer := fetch(t, "POST", n.URL()+"/v1/copies", "{}"); status != http.StatusOK || !strings.Contains(answer, `"edition"`) {
+		t.Errorf("an empty offer: %d %s", status, answer)
+	}
+	if _, _, answer := fetch(t, "PUT", n.URL()+"/v1/copies", "a file"); !strings.Contains(answer, `"path":"/statement"`) {
+		t.Errorf("a copy with no statement: %s", answer)
+	}
+}
+
 func TestSubmittingAgainGivesTheFirstResult(t *testing.T) {
 	n, keys := nodetest.Start(t), client.NewKeys()
 	alice := n.UserWith(keys)

@@ -22,15 +22,14 @@ func (c *contentServer) copyRoutes() {
 	})
 	handle(c.Server, route.OfferCopies, func(ctx context.Context, in route.OfferIn) (route.OfferAnswer, error) {
 		return c.copies.Answer(ctx, in.Body)
-	})
+	}, betweenNodes)
 	handle(c.Server, route.Endpoint[copyIn, route.Standing](route.PutCopy), func(ctx context.Context, in copyIn) (route.Standing, error) {
 		upload, err := c.copies.FromNode(in.Statement)
 		if err == nil {
 			_, err = c.receive(ctx, upload, in.exchange)
 		}
 		return route.Standing{Taken: true}, err
-	})
-	c.takesBytes(route.PutCopy.Path)
+	}, betweenNodes)
 }
 
 // copyIn leaves the body unread, as [uploadIn] does.

@@ -24,12 +24,14 @@ const bodyTimeout = time.Minute
 // huma takes its error shape from a package variable.
 var useProblem = sync.OnceFunc(func() { huma.NewError, huma.NewErrorWithContext = unreadable, unreadableAt })
 
-func newHuma(mux *http.ServeMux, version string) huma.API {
+// newHuma serves its description at documentPath with the suffix .json, or nowhere if that is empty.
+func newHuma(mux *http.ServeMux, version, documentPath string) huma.API {
 	useProblem()
 	config := huma.DefaultConfig("Freehold", version)
 	config.Info.Description = "Identifiers are base58, hashes hexadecimal, other bytes base64, and times milliseconds since 1970. " +
 		"Every read of the ledger has a twin under /v1/proofs that returns its witness."
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
+	config.OpenAPIPath = documentPath
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
 	format := huma.Format{Marshal: writeJSON, Unmarshal: huma.DefaultJSONFormat.Unmarshal}
 	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
@@ -63,14 +65,21 @@ func schemaName(t reflect.Type, hint string) string {
 }
 
 func describe[In, Out any](s *Server, e route.Endpoint[In, Out]) huma.Operation {
-	seen := map[reflect.Type]bool{}
-	for _, t := range []reflect.Type{reflect.TypeFor[In](), reflect.TypeFor[Out]()} {
-		describeCustomJSON(s.OpenAPI().Components.Schemas, t, seen)
-	}
+	describeTypes[In, Out](s.huma)
 	return huma.Operation{
 		OperationID: e.ID, Method: e.Method, Path: e.Path, Summary: e.Summary,
 		Tags:         []string{strings.Split(e.Path+"/", "/")[2]},
 		MaxBodyBytes: maxBody, BodyReadTimeout: bodyTimeout, RejectUnknownQueryParameters: true,
+	}
+}
+
+// betweenNodes keeps a route out of the description, since no application should be written against it.
+func betweenNodes(op *huma.Operation) { op.Hidden = true }
+
+func describeTypes[In, Out any](api huma.API) {
+	seen := map[reflect.Type]bool{}
+	for _, t := range []reflect.Type{reflect.TypeFor[In](), reflect.TypeFor[Out]()} {
+		describeCustomJSON(api.OpenAPI().Components.Schemas, t, seen)
 	}
 }
 

@@ -49,10 +49,12 @@ type Server struct {
 	// VaultAddress and AccountURL are shown in the status.
 	VaultAddress, AccountURL string
 
-	mux     *http.ServeMux
-	huma    huma.API
-	metrics *metrics
-	started time.Time
+	mux  *http.ServeMux
+	huma huma.API
+	// unlisted serves the hidden routes. Huma describes a hidden route's types all the same, so it has a description of its own, which is not served.
+	unlisted huma.API
+	metrics  *metrics
+	started  time.Time
 	// streams holds a token for each open stream.
 	streams     chan struct{}
 	lastStreams sync.Once
@@ -64,7 +66,8 @@ type Server struct {
 // New returns a server with the routes of the ledger.
 func New(node Node) *Server {
 	s := &Server{Node: node, mux: http.NewServeMux(), streams: make(chan struct{}, maxStreams), started: time.Now()}
-	s.huma = newHuma(s.mux, node.Version)
+	s.huma = newHuma(s.mux, node.Version, "/openapi")
+	s.unlisted = newHuma(s.mux, node.Version, "")
 	s.mux.HandleFunc("/", s.noRoute)
 	s.networkRoutes()
 	s.transactionRoutes()
@@ -156,7 +159,12 @@ func handleStatus[In, Out any](s *Server, e route.Endpoint[In, Out], run func(co
 	for _, option := range options {
 		option(&operation)
 	}
-	huma.Register(s.huma, operation, func(ctx context.Context, in *In) (*answer[Out], error) {
+	api := s.huma
+	if operation.Hidden {
+		api = s.unlisted
+		describeTypes[In, Out](api)
+	}
+	huma.Register(api, operation, func(ctx context.Context, in *In) (*answer[Out], error) {
 		out, status, err := run(ctx, *in)
 		if err != nil {
 			return nil, s.problem(e.Method, err)
