@@ -95,23 +95,36 @@ func isEnvelope(data []byte) bool {
 	return bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) && marks.Type == nil && marks.Transaction == nil
 }
 
+// envelopeInspection has a Signer, or else the Grant whose app key the envelope claims to be signed with.
+type envelopeInspection struct {
+	Encoding string          `json:"encoding"`
+	Hash     string          `json:"hash"`
+	Signer   string          `json:"signer,omitempty"`
+	Grant    dash.Identifier `json:"grantId,omitzero"`
+	Txn      json.RawMessage `json:"txn"`
+}
+
 // inspectEnvelope is `tx inspect` for a Datona envelope.
 func (a *app) inspectEnvelope(wire []byte) error {
-	envelope, err := datona.Open(wire)
+	envelope, granted, err := datona.OpenOrGranted(wire)
 	if err != nil {
 		return err
 	}
-	signer := strings.ToLower(envelope.Signer.Hex())
-	return a.print(struct {
-		Encoding string          `json:"encoding"`
-		Hash     string          `json:"hash"`
-		Signer   string          `json:"signer"`
-		Txn      json.RawMessage `json:"txn"`
-	}{"datona", bareHex(envelope.Hash), signer, envelope.Txn()}, func(p *printer) {
-		p.row("encoding", "datona")
-		p.row("hash", bareHex(envelope.Hash))
-		p.row("signer", signer)
-		p.json(envelope.Txn())
+	out := envelopeInspection{Encoding: "datona", Hash: bareHex(envelope.Hash), Txn: envelope.Txn()}
+	if granted == nil {
+		out.Signer = strings.ToLower(envelope.Signer.Hex())
+	} else {
+		out.Grant = granted.Grant
+	}
+	return a.print(out, func(p *printer) {
+		p.row("encoding", out.Encoding)
+		p.row("hash", out.Hash)
+		if granted == nil {
+			p.row("signer", out.Signer)
+		} else {
+			p.row("grant", out.Grant.String()+" (its key is on the ledger, so the signature is not checked)")
+		}
+		p.json(out.Txn)
 	})
 }
 
