@@ -77,7 +77,7 @@ func (r *recipes) authorize(user *client.Account, changes ...func(*client.GrantT
 	for _, change := range changes {
 		change(&terms)
 	}
-	grant, _, err := user.Authorize(r.t.Context(), terms, must.Get(r.client.Admission(r.t.Context(), r.id, user.ID(), "")))
+	grant, _, err := user.Authorize(r.t.Context(), terms, must.Get(r.client.RequestAdmission(r.t.Context(), r.id, user.ID(), "")))
 	must.Do(err)
 	return device{r.client.AppAccount(user.ID(), grant, key), grant, key}
 }
@@ -139,12 +139,12 @@ func TestTwentyDevicesOfAUserWithNoCreditsWhereGasIsNotFree(t *testing.T) {
 		t.Errorf("%d documents were written, with %d nonce errors", len(written), nonceErrors.Load())
 	}
 
-	must.Do(alice.CreateAppVault(ctx, devices[0].grant))
-	must.Do(alice.CreateAppVault(ctx, devices[1].grant))
-	must.Do(must.Get(devices[0].AppVault(ctx, devices[0].grant)).Put(ctx, "draft", strings.NewReader("Leek soup")))
+	must.Do(alice.CreateGrantVault(ctx, devices[0].grant))
+	must.Do(alice.CreateGrantVault(ctx, devices[1].grant))
+	must.Do(must.Get(devices[0].GrantVault(ctx, devices[0].grant)).Put(ctx, "draft", strings.NewReader("Leek soup")))
 	for _, reader := range []*client.Account{devices[1].Account, alice} {
 		var draft bytes.Buffer
-		if err := must.Get(reader.AppVault(ctx, devices[1].grant)).Get(ctx, "draft", &draft); err != nil || draft.String() != "Leek soup" {
+		if err := must.Get(reader.GrantVault(ctx, devices[1].grant)).Get(ctx, "draft", &draft); err != nil || draft.String() != "Leek soup" {
 			t.Errorf("got %q, %v", &draft, err)
 		}
 	}
@@ -181,7 +181,7 @@ func TestEverySignedRouteSaysWhatAnAppKeyMayDo(t *testing.T) {
 	expired := app.expired(alice)
 	forged := device{Account: n.Client.AppAccount(alice.ID(), good.grant, narrow.key)}
 	must.Get(alice.RevokeGrant(ctx, revoked.grant))
-	must.Do(alice.CreateAppVault(ctx, good.grant))
+	must.Do(alice.CreateGrantVault(ctx, good.grant))
 	vaultAddress := *must.Get(n.Client.Grant(ctx, good.grant)).VaultAddress
 	upload := must.Get(alice.Upload(ctx, []byte("from another application")))
 	drawing := must.Get(good.Upload(ctx, []byte("from this application")))
@@ -257,7 +257,7 @@ func TestEverySignedRouteSaysWhatAnAppKeyMayDo(t *testing.T) {
 		t.Errorf("a provider's app key, at the provider's cost: %v", err)
 	}
 	own := must.Get(alice.CreateVault(ctx, sdac.Terms{Kind: sdac.DropBox}, false))
-	granted := must.Get(good.AppVault(ctx, good.grant))
+	granted := must.Get(good.GrantVault(ctx, good.grant))
 	for name, err := range map[string]error{
 		"another vault of the user's": must.Get(good.Vault(ctx, own.Contract)).Append(ctx, "a", strings.NewReader("b")),
 		"creating its vault":          granted.Create(ctx, true),
@@ -270,7 +270,10 @@ func TestEverySignedRouteSaysWhatAnAppKeyMayDo(t *testing.T) {
 	if _, err := granted.Terminate(ctx); !errors.Is(err, fault.ExecutionReverted) {
 		t.Errorf("ending its vault: %v", err)
 	}
-	must.Get(must.Get(alice.AppVault(ctx, good.grant)).Terminate(ctx))
+	must.Get(must.Get(alice.GrantVault(ctx, good.grant)).Terminate(ctx))
+	if left, _, err := n.Client.VaultsOf(ctx, alice.ID()); err != nil || len(left) != 1 || left[0].Address != own.Contract {
+		t.Errorf("the user's vaults, once the application's has ended: %+v, %v", left, err)
+	}
 	if err := granted.Get(ctx, "a", io.Discard); !errors.Is(err, fault.ContractExpiry) {
 		t.Errorf("after the user has ended the vault: %v", err)
 	}

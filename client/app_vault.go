@@ -14,8 +14,8 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
-// AppVault opens the vault of a grant, wherever it is kept. The account is the grant's user, or has its key.
-func (a *Account) AppVault(ctx context.Context, grant dash.Identifier) (*Vault, error) {
+// GrantVault opens the vault of a grant, wherever it is kept. The account is the grant's user, or has its key.
+func (a *Account) GrantVault(ctx context.Context, grant dash.Identifier) (*Vault, error) {
 	granted, err := a.client.Grant(ctx, grant)
 	if err != nil {
 		return nil, err
@@ -31,10 +31,10 @@ func (a *Account) AppVault(ctx context.Context, grant dash.Identifier) (*Vault, 
 	return v, err
 }
 
-// CreateAppVault makes the vault of a grant on the node, unless it is there already or is recorded as elsewhere. Only the user can.
+// CreateGrantVault makes the vault of a grant on the node, unless it is there already or is recorded as elsewhere. Only the user can.
 // All of a user's devices share it.
-func (a *Account) CreateAppVault(ctx context.Context, grant dash.Identifier) error {
-	v, err := a.AppVault(ctx, grant)
+func (a *Account) CreateGrantVault(ctx context.Context, grant dash.Identifier) error {
+	v, err := a.GrantVault(ctx, grant)
 	if err != nil {
 		return err
 	}

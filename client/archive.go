@@ -11,7 +11,7 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 
-	"github.com/freehold-net/freehold/client/vault"
+	"github.com/freehold-net/freehold/client/internal/vaultpart"
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
@@ -165,12 +165,12 @@ func (r *archiveReader) vault(contract common.Address) (v archivedVault, err err
 // check keeps the values stored for one file from being written over another.
 func (f archivedFile) check() error {
 	file, err := datona.ParseFile(f.Name)
-	if err != nil || vault.IsPart(file.Name) || file.String() != f.Name {
+	if err != nil || vaultpart.IsName(file.Name) || file.String() != f.Name {
 		return badArchive("the archive lists %.100q, which no file can be named", f.Name)
 	}
 	for i, stored := range f.Stored {
 		part, err := datona.ParseFile(stored.Name)
-		belongs := err == nil && part.String() == stored.Name && part.Address == file.Address && vault.IsPart(part.Name)
+		belongs := err == nil && part.String() == stored.Name && part.Address == file.Address && vaultpart.IsName(part.Name)
 		if i == len(f.Stored)-1 {
 			belongs = stored.Name == f.Name
 		}

@@ -93,7 +93,7 @@ func TestChunksUnderAnotherKeyAreDroppedOnlyOnRequest(t *testing.T) {
 	}})
 	must.Do(err)
 
-	if edges, err := s.PrivateFollows(ctx); len(edges) != 1 || !client.IsPartial(err) || !strings.Contains(fault.As(err).Next, "--foreign") {
+	if edges, err := s.PrivateFollows(ctx); len(edges) != 1 || !client.IsPartlyUnreadable(err) || !strings.Contains(fault.As(err).Next, "--foreign") {
 		t.Errorf("got %v: %v", edges, err)
 	}
 	if dropped, kept, result, err := s.DropUnreadable(ctx, false); len(dropped) != 0 || len(kept) != 1 || result != nil || err != nil {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/freehold-net/freehold/client/internal/vaultpart"
 	"github.com/freehold-net/freehold/client/vault"
 	"github.com/freehold-net/freehold/dash"
 	"github.com/freehold-net/freehold/datona"
@@ -24,7 +25,7 @@ func (c *Client) AppVaults(ctx context.Context, user dash.Identifier, page Page)
 
 // vaults writes each vault that has not ended, from whichever server keeps it.
 func (e *export) vaults(ctx context.Context) error {
-	deployed, complete, err := e.Client.VaultsOf(ctx, e.account.id)
+	deployed, complete, err := e.Client.vaultsAmong(ctx, e.account.id, maxSearched)
 	if err != nil {
 		return err
 	}
@@ -133,7 +134,7 @@ func (e *vaultExport) files(ctx context.Context, name string) (err error) {
 		if err != nil {
 			return err
 		}
-		if vault.IsPart(file.Name) || e.written[fileEntry(e.vault.Contract, file)] {
+		if vaultpart.IsName(file.Name) || e.written[fileEntry(e.vault.Contract, file)] {
 			continue
 		}
 		if err := e.vaultFile(ctx, file); err != nil {

@@ -50,9 +50,9 @@ func (c *Client) Grants(ctx context.Context, user, app dash.Identifier, page Pag
 	return read(ctx, c, route.AppGrants, route.GrantsIn{ListIn: listOf(user, page), App: app})
 }
 
-// Admission asks the node to admit a user to an application's allowance. The token is an invitation
+// RequestAdmission asks the node to admit a user to an application's allowance. The token is an invitation
 // code, or what the application's own URL wants to see, or empty. The answer is good for ten minutes.
-func (c *Client) Admission(ctx context.Context, app, user dash.Identifier, token string) (*Admission, error) {
+func (c *Client) RequestAdmission(ctx context.Context, app, user dash.Identifier, token string) (*Admission, error) {
 	admission, err := call(ctx, c, route.Admit, route.AdmissionIn{ByID: route.ByID{ID: app}, Body: route.AdmissionRequest{Identity: user, Token: token}})
 	if err != nil {
 		return nil, err
@@ -61,7 +61,7 @@ func (c *Client) Admission(ctx context.Context, app, user dash.Identifier, token
 }
 
 // SignUpThrough makes an identity with a User Id and no credits, at the cost of an application that the node
-// admits users for. The token is that of [Client.Admission]. With the same keys it is safe to repeat.
+// admits users for. The token is that of [Client.RequestAdmission]. With the same keys it is safe to repeat.
 func (c *Client) SignUpThrough(ctx context.Context, app dash.Identifier, keys *Keys, token string) (*Account, error) {
 	op := &apps.SignUp{App: app, Keys: keys.first(), KeyAgreementKey: keys.firstAgreementKey()}
 	master := op.Keys[0]
@@ -75,7 +75,7 @@ func (c *Client) SignUpThrough(ctx context.Context, app dash.Identifier, keys *K
 	} else if !errors.Is(err, fault.IdentityNotFound) {
 		return nil, err
 	}
-	admission, err := c.Admission(ctx, app, account.id, token)
+	admission, err := c.RequestAdmission(ctx, app, account.id, token)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ func (c *Client) SignUpThrough(ctx context.Context, app dash.Identifier, keys *K
 // Authorize lets an app key act for the account, and returns the grant's id. With an admission the
 // application pays, for the grant and for what the key does; without, the key has only its budget.
 //
-// If the terms have a vault, the grant makes its contract, and [Account.CreateAppVault] then makes the vault on a node.
+// If the terms have a vault, the grant makes its contract, and [Account.CreateGrantVault] then makes the vault on a node.
 func (a *Account) Authorize(ctx context.Context, terms GrantTerms, admission *Admission) (id dash.Identifier, result *Result, err error) {
 	op := &apps.Grant{Terms: terms, Admission: admission}
 	if terms.Vault {

@@ -21,9 +21,9 @@ type UnreadableChunk struct {
 	ForeignKey bool `json:"foreignKey"`
 }
 
-// IsPartial reports whether an error of [Social.PrivateFollows] or [Social.Connections] means only that some of
+// IsPartlyUnreadable reports whether an error of [Social.PrivateFollows] or [Social.Connections] means only that some of
 // the account's own chunks could not be opened. What the others hold is returned with it.
-func IsPartial(err error) bool {
+func IsPartlyUnreadable(err error) bool {
 	refusal := fault.As(err)
 	return refusal != nil && refusal.Details[unreadableDetail] != ""
 }

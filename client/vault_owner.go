@@ -29,23 +29,61 @@ import (
 // maxSearched is how many of an address's latest transactions are looked at for deployments.
 const maxSearched = 10_000
 
-// OwnedVault is an S-DAC on the ledger that one of an identity's keys deployed, and that has not ended.
+// OwnedVault is an S-DAC on the ledger that one of an identity's keys or grants deployed, and that has not ended.
 type OwnedVault struct {
 	Address common.Address `json:"address"`
 	// Kind is empty unless it is a ready contract.
 	Kind sdac.Kind `json:"kind,omitempty"`
-	// KeyID is the key that deployed it.
+	// AppID is the application that it is kept for, if a grant made it.
+	AppID dash.Identifier `json:"appId,omitzero"`
+	// KeyID is the key that deployed it. It means nothing if a grant did.
 	KeyID uint32 `json:"keyId"`
 	// ByIdentity means that every key of the identity acts as its owner. Otherwise that one key does, even
 	// once it is disabled, or else the contract is not a ready one and has rules of its own.
 	ByIdentity bool `json:"byIdentity"`
 }
 
-// VaultsOf lists the S-DACs that an identity has deployed, whichever node holds their vaults. The ledger keeps no
-// such list, but a contract's address follows from its deployer's address and nonce. So one that another
-// contract deployed is not found. complete is false if a key has sent too many transactions to look through.
+// VaultsOf lists the S-DACs that an identity has deployed, and then those of its applications, whichever node holds their vaults.
+// The ledger keeps no list of the former, but a contract's address follows from its deployer's address and nonce.
+// So one that another contract deployed is not found. complete is false if a key has sent too many transactions to look through.
 func (c *Client) VaultsOf(ctx context.Context, id dash.Identifier) (vaults []OwnedVault, complete bool, err error) {
-	return c.vaultsAmong(ctx, id, maxSearched)
+	vaults, complete, err = c.vaultsAmong(ctx, id, maxSearched)
+	if err != nil {
+		return nil, false, err
+	}
+	ofApps, err := c.openAppVaults(ctx, id)
+	if err != nil {
+		return nil, false, err
+	}
+	return append(vaults, ofApps...), complete, nil
+}
+
+// openAppVaults lists those of a user's vaults for applications that have not ended.
+func (c *Client) openAppVaults(ctx context.Context, id dash.Identifier) (open []OwnedVault, err error) {
+	if c.isBeforeProtocol2(ctx) { // The first release has no such route.
+		return nil, nil
+	}
+	var page Page
+	for {
+		listed, err := c.AppVaults(ctx, id, page)
+		if err != nil {
+			return nil, err
+		}
+		for _, item := range listed.Items {
+			v := OwnedVault{Address: item.Address, AppID: item.AppID}
+			isOpen, err := c.describe(ctx, &v, id)
+			if err != nil {
+				return nil, err
+			}
+			if isOpen {
+				open = append(open, v)
+			}
+		}
+		if listed.Next == "" {
+			return open, nil
+		}
+		page.Cursor = listed.Next
+	}
 }
 
 func (c *Client) vaultsAmong(ctx context.Context, id dash.Identifier, latest uint64) (vaults []OwnedVault, complete bool, err error) {

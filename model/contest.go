@@ -88,14 +88,6 @@ func (p *Contest) Admits(id dash.Identifier, now uint64) error {
 	return nil
 }
 
-// RequireFree refuses a value that is locked or is being voted on.
-func (p *Contest) RequireFree() error {
-	if p.Status == ContestAwarded {
-		return nil
-	}
-	return p.closed("only its contenders can get it")
-}
-
 func (p *Contest) closed(reason string) error {
 	refusal := fault.New(fault.DocumentContestNotJoinable, "%s is being voted on, and %s", p.Values, reason)
 	if p.Status == ContestLocked {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/freehold-net/freehold/client/internal/vaultpart"
 	"github.com/freehold-net/freehold/datona"
 	"github.com/freehold-net/freehold/fault"
 )
@@ -21,7 +22,7 @@ const (
 
 	// partSize keeps a request well inside the limit after base64.
 	partSize   = 4 << 20
-	partPrefix = ".freehold-part."
+	partPrefix = vaultpart.Prefix
 )
 
 // piece is what one Put or Append added to a file.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"io"
-	"strings"
 
 	"github.com/freehold-net/freehold/datona"
 )
@@ -23,9 +22,6 @@ type Layout struct {
 	file   datona.File
 	pieces []piece
 }
-
-// IsPart reports whether a name within a directory is that of a part of a large file.
-func IsPart(name string) bool { return strings.HasPrefix(name, partPrefix) }
 
 // Layout reads a file, but not its parts.
 func (v *Vault) Layout(ctx context.Context, file datona.File) (*Layout, error) {

@@ -77,7 +77,7 @@ func (a *app) authorize(ctx context.Context, appArgument string, f authorizeFlag
 		return err
 	}
 	if grant.Vault {
-		if err := user.CreateAppVault(ctx, id); err != nil {
+		if err := user.CreateGrantVault(ctx, id); err != nil {
 			return fmt.Errorf("grant %s is made, and its vault is not; run the command again to finish: %w", id, err)
 		}
 	}
@@ -104,7 +104,7 @@ func (a *app) grantOnce(ctx context.Context, user *client.Account, terms client.
 			return grant.ID, nil
 		}
 	}
-	admission, err := a.connected.Admission(ctx, terms.AppID, user.ID(), token)
+	admission, err := a.connected.RequestAdmission(ctx, terms.AppID, user.ID(), token)
 	declined := errors.Is(err, fault.AppNotInstalled) || errors.Is(err, fault.NotAdmitted)
 	if declined && token == "" {
 		a.note("warning: the application will not pay for this key, which has only its budget: %v", err)

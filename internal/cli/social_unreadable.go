@@ -12,7 +12,7 @@ import (
 
 // warnIfPartial turns a private list that could be read only in part into a warning.
 func (a *app) warnIfPartial(err error) error {
-	if !client.IsPartial(err) {
+	if !client.IsPartlyUnreadable(err) {
 		return err
 	}
 	refusal := fault.As(err)

@@ -15,7 +15,7 @@ import (
 )
 
 func (a *app) vaultOwned() *cobra.Command {
-	return a.command("owned [USER]", "List the vaults that a user has deployed and that have not ended", func(ctx context.Context, args []string) error {
+	return a.command("owned [USER]", "List the vaults that a user has deployed or keeps for applications, and that have not ended", func(ctx context.Context, args []string) error {
 		id, err := a.user(ctx, optional(args, 0))
 		if err != nil {
 			return err
@@ -25,13 +25,17 @@ func (a *app) vaultOwned() *cobra.Command {
 			return err
 		}
 		return a.print(map[string][]client.OwnedVault{"vaults": vaults}, func(p *printer) {
-			p.row("VAULT", "KIND", "OWNER")
+			p.row("VAULT", "KIND", "OWNER", "APPLICATION")
 			for _, v := range vaults {
 				owner := "the identity"
 				if !v.ByIdentity {
 					owner = fmt.Sprint("key ", v.KeyID)
 				}
-				p.row(v.Address, cmp.Or(string(v.Kind), "not a ready contract"), owner)
+				application := "none"
+				if !v.AppID.IsZero() {
+					application = v.AppID.String()
+				}
+				p.row(v.Address, cmp.Or(string(v.Kind), "not a ready contract"), owner, application)
 			}
 		})
 	})

@@ -53,7 +53,7 @@ func (b *Notebook) authorize(ctx context.Context, a *author, terms client.GrantT
 	if err != nil {
 		return err
 	}
-	admitted, err := b.client.Admission(ctx, terms.AppID, a.id, "")
+	admitted, err := b.client.RequestAdmission(ctx, terms.AppID, a.id, "")
 	if err != nil {
 		return err
 	}

@@ -92,10 +92,14 @@ func List(r state.Reader, page state.Page) (state.Paged[Poll], error) {
 // RequireFree refuses a value that is locked or is being voted on.
 func RequireFree(r state.Reader, id dash.Identifier) error {
 	p, found, err := findPoll(r, id)
-	if err != nil || !found {
+	if err != nil || !found || p.Status == Awarded {
 		return err
 	}
-	return p.RequireFree()
+	refusal := fault.New(fault.DocumentContestNotJoinable, "%s is being voted on, and only its contenders can get it", p.Values)
+	if p.Status == Locked {
+		refusal = fault.New(fault.DocumentContestCurrentlyLocked, "the validators have voted that nobody may have %s", p.Values)
+	}
+	return refusal.Hint("choose another value").With("pollId", p.ID.String())
 }
 
 // Enter makes the signer a contender, and opens the poll if it is the first.
