@@ -59,7 +59,7 @@ func TestATakeoverUndoesNothingThatWasAcknowledged(t *testing.T) {
 		t.Errorf("the provider's queue is %+v", queue)
 	}
 	admit := func(code string) error {
-		return second(n.Client.Admission(t.Context(), must.Get(dash.ParseIdentifier(app)), dash.Identifier{1}, code))
+		return second(n.Client.RequestAdmission(t.Context(), must.Get(dash.ParseIdentifier(app)), dash.Identifier{1}, code))
 	}
 	awaitRefusal(t, fault.NotAdmitted, "has been used", func() error { return admit(invited.Codes[0]) })
 	must.Do(admit(invited.Codes[1]))
