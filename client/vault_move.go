@@ -1,7 +1,9 @@
 package client
 
 import (
+	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"time"
@@ -22,7 +24,7 @@ const serverPatience = 20 * time.Second
 type MoveOptions struct {
 	// Replace lets the move overwrite a different copy that the new server has, as from before it was given up for lost.
 	Replace bool
-	// Progress, if set, is told how many of the vault's bytes the new server has checked.
+	// Progress, if set, is told how far the move has come, in the vault's bytes. Copying them is the first half, and checking them the second.
 	Progress func(checked, total int64)
 }
 
@@ -87,7 +89,7 @@ func (a *Account) moveVault(ctx context.Context, contract common.Address, from, 
 	if m.place.Recorded() && m.place.Server != m.From {
 		return m.VaultMove, fault.New(fault.VaultPlaceChanged, "vault %s has just moved to server %s", contract, m.place.Server).Hint("try again")
 	}
-	steps := []func(context.Context) error{m.order, m.copy, m.finish}
+	steps := []func(context.Context) error{m.order, m.copy, m.audit, m.finish}
 	if m.From == m.To {
 		steps = []func(context.Context) error{m.stay}
 	}
@@ -138,23 +140,59 @@ func (m *move) order(ctx context.Context) error {
 
 func (m *move) copy(ctx context.Context) error {
 	step := transfer.Request{Step: transfer.Pull, Revision: m.place.Revision}
+	var copied transfer.Size
 	for {
 		progress, err := askServer[transfer.Progress](ctx, m.new, step)
 		if err != nil {
 			return m.failed(ctx, err)
 		}
-		m.Files += progress.Checked.Files
-		m.Bytes += progress.Checked.Bytes
-		if m.Progress != nil {
-			m.Progress(m.Bytes, progress.Total.Bytes)
-		}
+		copied.Files += progress.Checked.Files
+		copied.Bytes += progress.Checked.Bytes
+		m.report(copied.Bytes/2, progress.Total.Bytes)
 		step.After = progress.Next
 		if len(step.After) == 0 {
 			return nil
 		}
-		if progress.Checked.Files <= 0 || m.Files > maxVaultFiles {
+		if progress.Checked.Files <= 0 || copied.Files > maxVaultFiles {
 			return m.failed(ctx, fault.New(fault.Vault, "the new server's copy does not come to an end"))
 		}
+	}
+}
+
+// audit has the two servers show that they hold the same files, so that the old one never erases on the new one's word.
+func (m *move) audit(ctx context.Context) error {
+	step := transfer.Request{Step: transfer.Audit, Revision: m.place.Revision, Challenge: make([]byte, transfer.ChallengeSize)}
+	for {
+		rand.Read(step.Challenge)
+		// The new server answers first, so that even one that sees the old server's traffic has nothing to repeat.
+		copied, err := askServer[transfer.Audited](ctx, m.new, step)
+		if err != nil {
+			return m.failed(ctx, err)
+		}
+		original, err := askServer[transfer.Audited](ctx, m.old, step)
+		if err != nil {
+			return m.failed(ctx, err)
+		}
+		if copied.Digest != original.Digest || !bytes.Equal(copied.Next, original.Next) {
+			return m.failed(ctx, fault.New(fault.Vault, "the new server's copy differs from what the old server has, so that has erased nothing"))
+		}
+		m.Files += original.Checked.Files
+		m.Bytes += original.Checked.Bytes
+		step.After = original.Next
+		if len(step.After) == 0 {
+			m.report(original.Total.Bytes, original.Total.Bytes)
+			return nil
+		}
+		m.report((original.Total.Bytes+m.Bytes)/2, original.Total.Bytes)
+		if original.Checked.Files <= 0 || m.Files > maxVaultFiles {
+			return m.failed(ctx, fault.New(fault.Vault, "the old server's files do not come to an end"))
+		}
+	}
+}
+
+func (m *move) report(done, total int64) {
+	if m.Progress != nil {
+		m.Progress(done, total)
 	}
 }
 

@@ -138,11 +138,15 @@ func (w *leavers) awaitErased(n *bintest.Node) {
 	})
 }
 
-// cutOff starts a move, and does something once all its files are copied and before its end is recorded.
+// cutOff starts a move, and does something once all its files are copied and checked, and before its end is recorded.
 func (w *leavers) cutOff(to *bintest.Node, meanwhile func(cancel func())) error {
 	ctx, cancel := context.WithCancel(w.Context())
 	defer cancel()
-	_, err := w.alice.MoveVault(ctx, w.contract, w.server(to), client.MoveOptions{Progress: func(int64, int64) { meanwhile(cancel) }})
+	_, err := w.alice.MoveVault(ctx, w.contract, w.server(to), client.MoveOptions{Progress: func(done, total int64) {
+		if done == total {
+			meanwhile(cancel)
+		}
+	}})
 	return err
 }
 
@@ -182,6 +186,14 @@ func TestAVaultOutlivesMovesCrashesAndTheLossOfItsNode(t *testing.T) {
 	if got := string(w.a.Run("vault", "get", address, "followed")); got != w.files["followed"] || w.field(w.a, "exists", "vault", "show", address) != "true" {
 		t.Errorf("through the old node: %q", got)
 	}
+
+	t.Log("a server that only says that it has the files does not get the vault")
+	_, err := w.alice.MoveVault(ctx, w.contract, emptyServer(t), client.MoveOptions{})
+	if !errors.Is(err, fault.Vault) || !strings.Contains(err.Error(), "differs") {
+		t.Fatalf("got %v", err)
+	}
+	w.hub.Run("vault", "move", address, "--abandon")
+	w.wantWholeAt(w.b)
 
 	t.Log("a move that is cut off freezes the vault until it is abandoned")
 	if w.cutOff(w.a, func(cancel func()) { cancel() }) == nil {
@@ -238,7 +250,7 @@ func TestAVaultOutlivesMovesCrashesAndTheLossOfItsNode(t *testing.T) {
 	w.b.Await()
 	w.catchUp(w.b)
 	w.refused(w.at(w.b).Get(ctx, "large", io.Discard), fault.VaultMoved)
-	_, err := w.alice.MoveVault(ctx, w.contract, w.server(w.b), client.MoveOptions{})
+	_, err = w.alice.MoveVault(ctx, w.contract, w.server(w.b), client.MoveOptions{})
 	w.refused(err, fault.VaultAlreadyExists)
 	w.b.Run("vault", "move", address, "--record-only")
 	w.files["after the export"] = "kept"

@@ -1,6 +1,7 @@
 package vault
 
 import (
+	"bytes"
 	"crypto/ecdsa"
 	"crypto/rand"
 	"encoding/json"
@@ -82,6 +83,16 @@ func (p *pair) pullAll() (steps int) {
 	return steps
 }
 
+// audit returns the digest of each range of files.
+func (w *world) audit(revision uint64, challenge byte) (digests []common.Hash) {
+	step := transfer.Request{Step: transfer.Audit, Revision: revision, Challenge: bytes.Repeat([]byte{challenge}, transfer.ChallengeSize)}
+	for digests == nil || step.After != nil {
+		audited := answerOf[transfer.Audited](w.t, w.step(alice, step))
+		digests, step.After = append(digests, audited.Digest), audited.Next
+	}
+	return digests
+}
+
 func under(address common.Address, r datona.Request) datona.Request {
 	r.File.Address = address
 	return r
@@ -106,6 +117,9 @@ func TestAMoveCopiesEveryFileAndNothingElse(t *testing.T) {
 	p.order()
 	if steps := p.pullAll(); steps != 2 {
 		t.Errorf("the copy took %d steps", steps)
+	}
+	if old := p.old.audit(1, 0); len(old) != 2 || !slices.Equal(old, p.new.audit(1, 0)) || old[0] == p.new.audit(1, 1)[0] {
+		t.Errorf("the digests %v are not the copy's, or do not depend on the challenge", old)
 	}
 	p.new.refused(alice, read("0"), fault.VaultMoved)
 	p.old.refused(alice, write("0", "1"), fault.VaultMoving)
@@ -152,10 +166,34 @@ func TestAMoveCopiesEveryFileAndNothingElse(t *testing.T) {
 	must.Do(Check(p.new.config.Dir))
 }
 
+func TestAnAuditShowsAnyDifference(t *testing.T) {
+	for name, change := range map[string][]datona.Request{
+		"other bytes":      {write("a", `"2"`)},
+		"no longer text":   {write("a", `1`)},
+		"a file more":      {write("b", `"1"`)},
+		"a file less":      {with(write("a", `""`), datona.Options{Remove: true})},
+		"in another order": {with(write("a", `""`), datona.Options{Remove: true}), write("a", `"1"`)},
+	} {
+		p := newPair(t)
+		p.old.ok(alice, write("a", `"1"`))
+		p.old.ok(alice, write("z", `"1"`))
+		p.order()
+		p.pullAll()
+		p.place.Store(&model.VaultPlace{Server: p.new.Address(), Revision: 2})
+		for _, r := range change {
+			p.new.ok(alice, r)
+		}
+		p.order()
+		if slices.Equal(p.old.audit(3, 0), p.new.audit(3, 0)) {
+			t.Errorf("a copy with %s has the same digest", name)
+		}
+	}
+}
+
 func TestWhoMayTakeWhichStep(t *testing.T) {
 	p := newPair(t, func(c *Config) { c.Limits.VaultBytes = 1000 })
 	p.old.ok(alice, write("a", quoted("x", 1000)))
-	for _, step := range []transfer.Step{transfer.Index, transfer.Pull, transfer.Settle} {
+	for _, step := range []transfer.Step{transfer.Index, transfer.Pull, transfer.Audit, transfer.Settle} {
 		wantRefusal(t, p.old.step(bob, transfer.Request{Step: step}), fault.ContractOwner)
 	}
 	wantRefusal(t, p.old.step(p.new.key, transfer.Request{Step: transfer.Describe}), fault.VaultPlaceChanged)
@@ -164,7 +202,7 @@ func TestWhoMayTakeWhichStep(t *testing.T) {
 		wantRefusal(t, p.old.step(key, transfer.Request{Step: transfer.Fetch, Revision: 1}), fault.Permission)
 	}
 	for _, step := range []transfer.Request{
-		{Step: "steal"}, {Step: transfer.Index, After: []byte{1}},
+		{Step: "steal"}, {Step: transfer.Audit, Revision: 1}, {Step: transfer.Index, After: []byte{1}},
 	} {
 		wantRefusal(t, p.old.step(alice, step), fault.MalformedTransaction)
 	}

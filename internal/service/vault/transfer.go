@@ -52,6 +52,8 @@ func (s *Server) transfer(room *allowance, signer common.Address, r *datona.Requ
 		answer, err = s.index(room, r.Contract, signer, step.After)
 	case transfer.Pull:
 		answer, err = s.pull(room, r.Contract, owner, step)
+	case transfer.Audit:
+		answer, err = s.audit(room, r.Contract, step)
 	case transfer.Settle:
 		answer, err = s.settle(room.ctx, r.Contract, step.Revision)
 	case transfer.Describe, transfer.Fetch:

@@ -14,12 +14,14 @@ import (
 // Step is what a Request asks for.
 type Step string
 
-// The vault's owner asks for the first three steps, and the server that it is moving to for the others.
+// The vault's owner asks for the first four steps, and the server that it is moving to for the others.
 const (
 	// Index answers with a Listing.
 	Index Step = "index"
 	// Pull has the new server copy and check one Offer, and answers with the Progress.
 	Pull Step = "pull"
+	// Audit has either server answer with Audited, for the files after After.
+	Audit Step = "audit"
 	// Settle has a server erase its copy if the ledger has released it, and answers with Settled.
 	Settle Step = "settle"
 	// Describe answers with an Offer.
@@ -33,6 +35,15 @@ const (
 	MaxFiles = 256
 	// MaxChunk stays within a response in base64.
 	MaxChunk = 6 << 20
+	// ChallengeSize is the length of the random bytes that an Audit's digest starts with.
+	ChallengeSize = 32
+)
+
+// A node whose vaults follow an outside chain has OutsideRules among its keys in the directory, under the name ListedRules.
+// So an export through any node can say that it may lack some vaults.
+const (
+	ListedRules  = "vaultRules"
+	OutsideRules = "outside"
 )
 
 // Request is one step.
@@ -41,9 +52,10 @@ type Request struct {
 	// Revision is that of the vault's place. A server that is behind it waits a little.
 	Revision uint64 `json:"revision,omitempty"`
 	// After is the Next of the answer before.
-	After  []byte   `json:"after,omitempty"`
-	Keys   [][]byte `json:"keys,omitempty"`
-	Offset int      `json:"offset,omitempty"`
+	After     []byte   `json:"after,omitempty"`
+	Keys      [][]byte `json:"keys,omitempty"`
+	Offset    int      `json:"offset,omitempty"`
+	Challenge []byte   `json:"challenge,omitempty"`
 }
 
 // Listing is some of a vault's files, from all its directories.
@@ -103,6 +115,12 @@ type Progress struct {
 	Total   Size `json:"total"`
 	// Next is empty once the last file is checked.
 	Next []byte `json:"next,omitempty"`
+}
+
+// Audited is a range of a server's files. Two servers give the same for one challenge only if both hold those files.
+type Audited struct {
+	Progress
+	Digest common.Hash `json:"digest"`
 }
 
 // Settled says whether a server still has a copy of a vault.
