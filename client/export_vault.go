@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/freehold-net/freehold/client/internal/vaultpart"
 	"github.com/freehold-net/freehold/client/vault"
@@ -15,6 +16,7 @@ import (
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/base/text"
 	"github.com/freehold-net/freehold/internal/wire/route"
+	"github.com/freehold-net/freehold/internal/wire/transfer"
 	"github.com/freehold-net/freehold/model"
 )
 
@@ -32,12 +34,8 @@ func (e *export) vaults(ctx context.Context) error {
 	if !complete {
 		e.omit("older vaults", "your keys have sent too many transactions to find every contract that they deployed")
 	}
-	_, outside, err := e.Client.vaultServer(ctx)
-	if err != nil && !errors.Is(err, fault.NotFound) { // A node may serve no vaults.
+	if err := e.omitOutsideVaults(ctx); err != nil {
 		return err
-	}
-	if outside {
-		e.omit("vaults on an outside chain", "this node's vaults follow another chain, which cannot be asked for a list of them")
 	}
 	all, err := e.appVaults(ctx)
 	if err != nil {
@@ -53,6 +51,25 @@ func (e *export) vaults(ctx context.Context) error {
 		}
 	}
 	return e.json("vaults.json", deployed)
+}
+
+// omitOutsideVaults names the vaults that no export can list, if this node or any in the directory may have some.
+func (e *export) omitOutsideVaults(ctx context.Context) error {
+	_, outside, err := e.Client.vaultServer(ctx)
+	if err != nil && !errors.Is(err, fault.NotFound) { // A node may serve no vaults.
+		return err
+	}
+	if !outside && !e.Client.isBeforeProtocol2(ctx) {
+		all, err := e.Client.Directory(ctx)
+		if err != nil {
+			return err
+		}
+		outside = slices.ContainsFunc(all.Nodes, func(n model.Node) bool { return n.Keys[transfer.ListedRules] == transfer.OutsideRules })
+	}
+	if outside {
+		e.omit("vaults on an outside chain", "a node's vaults follow another chain, which cannot be asked for a list of them: save any with `freehold vault get`")
+	}
+	return nil
 }
 
 // appVaults writes the user's grants and their vaults, and returns those vaults that have not ended.

@@ -20,6 +20,7 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/server/dapi"
 	"github.com/freehold-net/freehold/internal/service/content"
+	"github.com/freehold-net/freehold/internal/wire/transfer"
 	"github.com/freehold-net/freehold/model"
 )
 
@@ -57,6 +58,9 @@ func (n *Node) startListing() error {
 		URLs:         n.listedURLs(),
 		Keys:         map[string]string{model.ListedPeer: n.Engine.NodeID(), model.ListedVault: n.API.VaultAddress, dapi.ListedKey: proofKey.String()},
 	}}
+	if n.Config.VaultChain != "" {
+		l.listing.Keys[transfer.ListedRules] = transfer.OutsideRules
+	}
 	if err := l.listing.Check(); err != nil {
 		return fmt.Errorf("this node's public-url, content-url or vault-url cannot go in the directory: %w", err)
 	}

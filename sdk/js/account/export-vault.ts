@@ -49,9 +49,26 @@ async function isOpen(out: Export, address: string): Promise<boolean> {
   }
 }
 
+/** Names the vaults that no export can list. It gives true if this node's are of that kind, so that it cannot ask about the ledger's either. */
+async function omitOutsideVaults(out: Export): Promise<boolean> {
+  const own = await ownServer(out.account.user.freehold.transport).catch((error) => {
+    if (!hasCode(error, "NotFoundError")) throw error; // A node may serve no vaults.
+  });
+  const { nodes } = await out.get<{ nodes: { keys?: { vaultRules?: string } }[] }>("/v1/network/nodes");
+  if (own?.outside || nodes.some(({ keys }) => keys?.vaultRules === "outside")) {
+    const reason = "a node's vaults follow another chain, which cannot be asked for a list of them: save any with `freehold vault get`";
+    out.manifest.omitted.push({ name: "vaults on an outside chain", reason });
+  }
+  if (own?.outside)
+    out.manifest.omitted.push({ name: "all other vaults", reason: "this node keeps none of them: use another node's page" });
+  return own?.outside === true;
+}
+
 export async function exportVaults(out: Export, senders: Sender[]): Promise<void> {
+  const appVaults = await out.list<Found>("app-vaults.json", `/v1/identities/${out.account.id}/app-vaults`);
+  if (await omitOutsideVaults(out)) return;
   const found: Found[] = [];
-  for (const vault of await out.list<Found>("app-vaults.json", `/v1/identities/${out.account.id}/app-vaults`)) {
+  for (const vault of appVaults) {
     if (await isOpen(out, vault.address)) found.push(vault);
   }
   const deployed: { address: string; keyId: number }[] = [];

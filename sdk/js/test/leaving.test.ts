@@ -141,6 +141,24 @@ test("the page names a file that is too large for it", async () => {
   assert.match((await exportAccount(ledger, ada)).missing[0]?.reason ?? "", /256 MiB/);
 });
 
+test("the page names the vaults that it cannot reach", async () => {
+  const { transport } = ledger.freehold;
+  const get = transport.get.bind(transport);
+  const missingWith = async (changed: string, change: object) => {
+    transport.get = async <T>(path: string, query?: QueryParameters): Promise<T> => {
+      const answer = await get<T>(path, query);
+      return path === changed ? { ...answer, ...change } : answer;
+    };
+    const { missing } = await exportAccount(ledger, ada).finally(() => Object.assign(transport, { get }));
+    return missing.map(({ name }) => name).filter((name) => !name.endsWith("/film"));
+  };
+  assert.deepEqual(await missingWith(`/v1/vaults/${own}/place`, { server: own }), [`vault ${own}`]);
+  assert.deepEqual(await missingWith("/v1/network/nodes", { nodes: [{ keys: { vaultRules: "outside" } }] }), [
+    "vaults on an outside chain",
+  ]);
+  assert.deepEqual(await missingWith("/v1/vaults", { outside: true }), ["vaults on an outside chain", "all other vaults"]);
+});
+
 test("the page searches only so many documents and transactions", async () => {
   const asked = { pages: 0, accounts: 0 };
   const { transport } = ledger.freehold;
