@@ -128,6 +128,8 @@ func documentPage(v *visit) error {
 	var p struct {
 		storedDocument
 		Revision, Updated uint64
+		// Cut says that the type has more fields than the page lists.
+		Cut bool
 		// Signer is the test user who owns the document, if one does.
 		Signer    string
 		Form      *documentForm
@@ -139,7 +141,9 @@ func documentPage(v *visit) error {
 	if v.err != nil {
 		return v.err
 	}
-	for _, f := range fieldsOf(p.Type) {
+	list := listFields(p.Type)
+	p.Cut = list.cut
+	for _, f := range list.fields {
 		p.Cells = append(p.Cells, cellOf(f, p.data))
 	}
 	p.Revision, _ = p.data.Get("$revision").Uint()

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 	"net/url"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -17,6 +18,9 @@ const (
 	maxFieldBytes = 5120
 	// maxReferences bounds a chain of $ref.
 	maxReferences = 64
+	// Through $ref a small contract can have thousands of fields, with paths of kilobytes. A page lists only so many, and so much.
+	maxFields    = 1000
+	maxPathBytes = 32 << 10
 )
 
 // field is a property that holds a value, under its dotted name.
@@ -27,17 +31,40 @@ type field struct {
 	Required bool
 }
 
-func fieldsOf(t *contract.DocumentType) []field { return flatten(t.Properties, "", true) }
+// fieldList is a type's first fields, in the order of their positions.
+type fieldList struct {
+	fields    []field
+	pathBytes int
+	// cut says that the type has more.
+	cut bool
+}
 
-func flatten(properties []*contract.Property, prefix string, required bool) (all []field) {
+func listFields(t *contract.DocumentType) fieldList {
+	var l fieldList
+	l.add(t.Properties, "", true)
+	return l
+}
+
+func fieldsOf(t *contract.DocumentType) []field { return listFields(t).fields }
+
+func (l *fieldList) add(properties []*contract.Property, prefix string, required bool) {
 	for _, p := range contract.ByPosition(properties) {
-		if p.Kind == value.KindMap {
-			all = append(all, flatten(p.Properties, prefix+p.Name+".", required && p.Required)...)
-		} else {
-			all = append(all, field{p, prefix + p.Name, required && p.Required})
+		path := prefix + p.Name
+		l.cut = l.cut || len(l.fields) == maxFields || l.pathBytes+len(path) > maxPathBytes
+		switch {
+		case l.cut:
+			return
+		case p.Kind == value.KindMap:
+			l.add(p.Properties, path+".", required && p.Required)
+		default:
+			l.fields = append(l.fields, field{p, path, required && p.Required})
+			l.pathBytes += len(path)
 		}
 	}
-	return all
+}
+
+func holdsText(p *contract.Property) bool {
+	return p.Kind == value.KindText || slices.ContainsFunc(p.Properties, holdsText)
 }
 
 func (f field) steps() []string { return strings.Split(f.Path, ".") }

@@ -13,8 +13,14 @@ import (
 	"github.com/freehold-net/freehold/fault"
 )
 
-// longText is the most characters that a field of one line is meant for.
-const longText = 256
+const (
+	// longText is the most characters that a field of one line is meant for.
+	longText = 256
+	// maxFormBytes bounds what a form repeats from a contract, whose shared definitions may be long and used often.
+	maxFormBytes = 256 << 10
+	// choiceMarkup is about what the tags around one choice take.
+	choiceMarkup = 32
+)
 
 // input is one field of a document's form.
 type input struct {
@@ -28,6 +34,15 @@ func (in input) Long() bool {
 	return in.Kind == value.KindText && (in.maxSize() > longText || strings.Contains(in.Value, "\n"))
 }
 
+// size is about how many bytes of the contract the input shows.
+func (in input) size() int {
+	n := len(in.Description) + len(in.Range())
+	for _, choice := range in.Choices() {
+		n += len(choice) + choiceMarkup
+	}
+	return n
+}
+
 // documentForm makes a document, or changes one if it has a Revision.
 type documentForm struct {
 	Action, Back, Type string
@@ -35,6 +50,8 @@ type documentForm struct {
 	Signer   string
 	Revision uint64
 	Inputs   []input
+	// Cut says that the type has more fields than the form, which leaves those as they are.
+	Cut bool
 	// Refused says that nothing was saved. Others holds the faults that are no one field's.
 	Refused bool
 	Others  []*fault.Error
@@ -51,9 +68,16 @@ func newForm(c *contract.Contract, t *contract.DocumentType, signer string, data
 		f.Revision, _ = data.Get("$revision").Uint() // Every document that can change has one.
 	}
 	f.Action = "/dev" + f.Back
-	for _, field := range fieldsOf(t) {
-		f.Inputs = append(f.Inputs, input{rules: rulesOf(c, t, field), Value: asBrowsersSend.Replace(plain(data.Get(field.steps()...)))})
+	list, size := listFields(t), 0
+	for _, field := range list.fields {
+		in := input{rules: rulesOf(c, t, field), Value: asBrowsersSend.Replace(plain(data.Get(field.steps()...)))}
+		size += in.size()
+		if size > maxFormBytes {
+			break
+		}
+		f.Inputs = append(f.Inputs, in)
 	}
+	f.Cut = list.cut || size > maxFormBytes
 	return f
 }
 

@@ -255,6 +255,14 @@ func queryable(t *contract.DocumentType) (names []string) {
 	if _, changesHands := t.Field("$creatorId"); changesHands {
 		names = append(names, "$creatorId")
 	}
+	// A type may have too many fields to list, but those of its indices are the ones that a query needs.
+	for _, index := range t.Indices {
+		for _, f := range index.Fields {
+			if !slices.Contains(names, f.Name) {
+				names = append(names, f.Name)
+			}
+		}
+	}
 	return names
 }
 
@@ -279,7 +287,7 @@ func documentsPage(v *visit) error {
 	p.Head, p.listing = head, v.listing(head, t)
 	p.listed = v.list(p.listing)
 	p.Names, p.Operators, p.MaxSorted = queryable(t), operators, maxSorted
-	p.Searchable = slices.ContainsFunc(fieldsOf(t), func(f field) bool { return f.Kind == value.KindText })
+	p.Searchable = slices.ContainsFunc(t.Properties, holdsText)
 	p.Command = p.command(v.Origin())
 	if p.Unindexed != nil {
 		p.Command = p.unordered().command(v.Origin())

@@ -9,6 +9,7 @@ import (
 	"github.com/freehold-net/freehold/dash/contract"
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
+	"github.com/freehold-net/freehold/internal/server/console/diagram"
 )
 
 // Anyone may ask for a sample, and through $ref a small contract can have thousands of large fields.
@@ -31,7 +32,7 @@ var formatExamples = map[string]string{
 // Each field has a few guesses, the best first. The ledger's own validator judges the document, and each field
 // that it finds at fault moves on to its next guess. The required fields are tried alone, and then all of them.
 func sampleOf(c *contract.Contract, t *contract.DocumentType) value.Value {
-	if countProperties(t.Properties) > maxSampleProperties {
+	if diagram.CountProperties(t.Properties) > maxSampleProperties {
 		return value.Value{}
 	}
 	all := fieldsOf(t)
@@ -43,14 +44,6 @@ func sampleOf(c *contract.Contract, t *contract.DocumentType) value.Value {
 		return sample
 	}
 	return guessDocument(c, t, all)
-}
-
-func countProperties(properties []*contract.Property) int {
-	n := len(properties)
-	for _, p := range properties {
-		n += countProperties(p.Properties)
-	}
-	return n
 }
 
 // guessFields gives the guesses under each field's pointer, unless they pass maxGuessBytes.

@@ -15,6 +15,7 @@ import (
 	"github.com/freehold-net/freehold/dash/value"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/system"
+	"github.com/freehold-net/freehold/internal/server/console/diagram"
 	"github.com/freehold-net/freehold/internal/state"
 	"github.com/freehold-net/freehold/internal/wire/route"
 )
@@ -58,7 +59,7 @@ func whyNoWrites(c *contract.Contract, t *contract.DocumentType, sample value.Va
 		return "The network has rules of its own for these documents"
 	case slices.ContainsFunc(t.Indices, func(x *contract.Index) bool { return x.Contested != nil }):
 		return "Creating one of these may start a contest, which costs a fee"
-	case countProperties(t.Properties) > maxSampleProperties:
+	case diagram.CountProperties(t.Properties) > maxSampleProperties:
 		return "This type has too many fields for the console to make up a document"
 	case sample.IsNull():
 		return `The console could not make up a valid document; give its fields "examples" in the contract`

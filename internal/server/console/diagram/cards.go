@@ -31,12 +31,23 @@ type row struct {
 	strong, faint         bool
 }
 
-// maxFieldRows keeps a card readable when shared definitions multiply its fields.
-const maxFieldRows = 150
+// Shared definitions can give a small contract thousands of fields, each with the same long description.
+const (
+	// maxFieldRows keeps a card readable.
+	maxFieldRows = 150
+	// maxAllFieldRows is more than fit in a contract that shares nothing.
+	maxAllFieldRows = 1000
+	// maxDescription is how many characters of a field's description its tooltip has.
+	maxDescription = 300
+)
 
 func cards(c *contract.Contract, cells int) (all []card) {
+	room := maxAllFieldRows
 	for _, t := range c.Types {
-		all = append(all, typeCard(t, cells))
+		fields := fieldList{t: t, room: min(room, maxFieldRows)}
+		fields.add(t.Properties, "")
+		room -= len(fields.rows)
+		all = append(all, typeCard(t, fields.rows, cells))
 	}
 	for position, config := range c.Tokens {
 		all = append(all, tokenCard(position, config))
@@ -52,10 +63,9 @@ func cards(c *contract.Contract, cells int) (all []card) {
 	return all
 }
 
-func typeCard(t *contract.DocumentType, cells int) card {
-	fields := fieldRows(nil, t, t.Properties, "")
-	if hidden := len(fields) - maxFieldRows; hidden > 0 {
-		fields = append(fields[:maxFieldRows], row{name: fmt.Sprintf("and %d more", hidden), faint: true})
+func typeCard(t *contract.DocumentType, fields []row, cells int) card {
+	if hidden := CountProperties(t.Properties) - len(fields); hidden > 0 {
+		fields = append(fields, row{name: fmt.Sprintf("and %d more", hidden), faint: true})
 	}
 	system := []row{{name: "$id", detail: "identifier", faint: true}, {name: "$ownerId", detail: "identifier", faint: true}}
 	if t.HasRevision() {
@@ -93,16 +103,38 @@ func Traits(t *contract.DocumentType) (traits []string) {
 	return traits
 }
 
-func fieldRows(rows []row, t *contract.DocumentType, properties []*contract.Property, prefix string) []row {
+// CountProperties counts at all depths.
+func CountProperties(properties []*contract.Property) int {
+	n := len(properties)
+	for _, p := range properties {
+		n += CountProperties(p.Properties)
+	}
+	return n
+}
+
+// fieldList is the rows of as many of a type's fields as there is room for.
+type fieldList struct {
+	t    *contract.DocumentType
+	room int
+	rows []row
+}
+
+func (l *fieldList) add(properties []*contract.Property, prefix string) {
 	for _, p := range contract.ByPosition(properties) {
+		if len(l.rows) == l.room {
+			return
+		}
 		detail := TypeOf(p)
-		if slices.Contains(t.Transient, prefix+p.Name) {
+		if slices.Contains(l.t.Transient, prefix+p.Name) {
 			detail = "transient " + detail
 		}
-		rows = append(rows, row{name: p.Name, detail: detail, tooltip: p.Description, indent: strings.Count(prefix, "."), strong: p.Required})
-		rows = fieldRows(rows, t, p.Properties, prefix+p.Name+".")
+		tooltip := fmt.Sprintf("%.*s", maxDescription, p.Description)
+		if tooltip != p.Description {
+			tooltip += "…"
+		}
+		l.rows = append(l.rows, row{name: p.Name, detail: detail, tooltip: tooltip, indent: strings.Count(prefix, "."), strong: p.Required})
+		l.add(p.Properties, prefix+p.Name+".")
 	}
-	return rows
 }
 
 // TypeOf is a property's kind with its bounds, such as "string 1..63".
