@@ -142,7 +142,7 @@ Signed guest up...
 $ freehold app deploy checkout --host recipes --field revision
 3
 $ freehold deployer remove $(freehold deployer list --data server) --data server
-... may no longer deploy.
+... may no longer deploy to the node in server.
 $ ! freehold app deploy checkout --host recipes
 ...may not deploy...`)
 }

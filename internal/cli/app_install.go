@@ -2,11 +2,9 @@ package cli
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -20,8 +18,7 @@ import (
 
 // onNode makes a command about an application and the data directory of a node of its network.
 func (a *app) onNode(use, short string, run func(ctx context.Context, record client.App, dir string) error) *cobra.Command {
-	var given string
-	cmd := a.command(use, short, func(ctx context.Context, args []string) error {
+	return a.onOwnNode(use, short, func(ctx context.Context, dir string, args []string) error {
 		record, err := a.loadApp(ctx, args[0])
 		if err != nil {
 			return err
@@ -30,14 +27,11 @@ func (a *app) onNode(use, short string, run func(ctx context.Context, record cli
 		if err != nil {
 			return err
 		}
-		dir := cmp.Or(given, filepath.Join(a.homeDir(), "dev"))
 		if found, err := node.ChainIDOf(dir); err != nil || found != chainID {
 			return fault.New(fault.InvalidInput, "%s is not the data directory of a node of network %s", dir, chainID).Hint("name the node's with --data")
 		}
 		return run(ctx, record, dir)
 	})
-	cmd.Flags().StringVar(&given, "data", "", "the node's data `directory` (by default that of \"freehold dev\")")
-	return cmd
 }
 
 // ownerOf returns the signer, if the application is theirs.
@@ -139,7 +133,9 @@ func (a *app) appUninstall() *cobra.Command {
 		if err := node.KeepPermissions(ctx, dir); err != nil {
 			return err
 		}
-		return a.print(map[string]dash.Identifier{"id": record.ID}, func(p *printer) { p.line("The node no longer admits users for %s.", record.Name) })
+		return a.print(map[string]dash.Identifier{"id": record.ID}, func(p *printer) {
+			p.line("The node in %s no longer admits users for %s.", dir, record.Name)
+		})
 	})
 }
 

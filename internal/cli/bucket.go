@@ -99,7 +99,7 @@ func (a *app) bucketMove() *cobra.Command {
 	var f bucketFlags
 	var public string
 	var lease time.Duration
-	cmd := f.attach(a.onData("move URL", "Move a stopped node to a bucket, or finish doing so", func(ctx context.Context, dir string, args []string) error {
+	cmd := f.attach(a.onOwnNode("move URL", "Move a stopped node to a bucket, or finish doing so", func(ctx context.Context, dir string, args []string) error {
 		if public == "" {
 			return usage("--public-key is missing: `freehold bucket key` makes one")
 		}

@@ -23,13 +23,13 @@ func (a *app) blockCommands() []*cobra.Command {
 	return []*cobra.Command{
 		a.editingBlocks("block [HASH...]", "Have your node remove and refuse files, or all of an identity's files and posts", block),
 		a.editingBlocks("unblock [HASH...]", "Lift blocks of your node", unblock),
-		a.onData("blocked", "List what your node blocks", a.listBlocks),
+		a.onOwnNode("blocked", "List what your node blocks", a.listBlocks),
 	}
 }
 
 func (a *app) editingBlocks(use, short string, edit func(list, named blocklist.List) (blocklist.List, error)) *cobra.Command {
 	var users []string
-	cmd := a.onData(use, short, func(ctx context.Context, dir string, args []string) error {
+	cmd := a.onOwnNode(use, short, func(ctx context.Context, dir string, args []string) error {
 		named, err := a.blockTargets(ctx, args, users)
 		if err != nil {
 			return err
@@ -39,7 +39,7 @@ func (a *app) editingBlocks(use, short string, edit func(list, named blocklist.L
 			return err
 		}
 		return a.print(list, func(p *printer) {
-			p.line("The node blocks %s, and %d of the identities.", text.Count(len(list.Files), "file"), len(list.Identities))
+			p.line("The node in %s blocks %s, and %d of the identities.", dir, text.Count(len(list.Files), "file"), len(list.Identities))
 			if !running {
 				p.line("It is stopped, and applies this when it starts.")
 			}
@@ -84,7 +84,7 @@ func (a *app) listBlocks(_ context.Context, dir string, _ []string) error {
 	}
 	return a.print(list, func(p *printer) {
 		if list.Len() == 0 {
-			p.line("Nothing is blocked.")
+			p.line("The node in %s blocks nothing.", dir)
 		}
 		for _, hash := range list.Files {
 			p.row("file", hash.CID())

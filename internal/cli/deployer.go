@@ -16,24 +16,20 @@ import (
 func (a *app) deployer() *cobra.Command {
 	return group("deployer", "Say who may deploy applications to the node on this machine",
 		a.deployerInvite(),
-		a.onDeployer("add ID", "Let an identity deploy", sites.Deployers.Add, "%s may deploy."),
-		a.onDeployer("remove ID", "Stop an identity from deploying; its sites stay", sites.Deployers.Remove, "%s may no longer deploy."),
+		a.onDeployer("add ID", "Let an identity deploy", sites.Deployers.Add, "%s may deploy to the node in %s."),
+		a.onDeployer("remove ID", "Stop an identity from deploying; its sites stay", sites.Deployers.Remove, "%s may no longer deploy to the node in %s."),
 		a.onDeployers("list", "List the identities that may deploy", a.listDeployers),
 	)
 }
 
 // onDeployers makes a command about a data directory, whose node need not be stopped.
 func (a *app) onDeployers(use, short string, run func(ctx context.Context, deployers sites.Deployers, args []string) error) *cobra.Command {
-	var given string
-	cmd := a.command(use, short, func(ctx context.Context, args []string) error {
-		dir := a.serverDir(given)
+	return a.onOwnNode(use, short, func(ctx context.Context, dir string, args []string) error {
 		if _, err := node.ChainIDOf(dir); err != nil {
 			return fault.New(fault.InvalidInput, "%s is not the data directory of a node that this user runs", dir).Hint("name the node's with --data")
 		}
 		return run(ctx, sites.Deployers{DataDir: dir}, args)
 	})
-	cmd.Flags().StringVar(&given, "data", "", "the node's data `directory` (by default that of \"freehold serve\")")
-	return cmd
 }
 
 func (a *app) onDeployer(use, short string, change func(sites.Deployers, dash.Identifier) error, done string) *cobra.Command {
@@ -48,7 +44,7 @@ func (a *app) onDeployer(use, short string, change func(sites.Deployers, dash.Id
 		if err := node.KeepPermissions(ctx, deployers.DataDir); err != nil {
 			return err
 		}
-		return a.print(map[string]dash.Identifier{"id": id}, func(p *printer) { p.line(done, id) })
+		return a.print(map[string]dash.Identifier{"id": id}, func(p *printer) { p.line(done, id, deployers.DataDir) })
 	})
 }
 
