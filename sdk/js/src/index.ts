@@ -13,6 +13,7 @@ export type { SessionOptions, SignInOptions } from "./signin.js";
 export type { AppOptions, List, ListOptions, Social, TimelineQuery } from "./social.js";
 export type * from "./social-types.js";
 export type { PostOptions, ProfileChange, UserSocial } from "./social-user.js";
+export type { StatementOptions } from "./statement.js";
 export type { SubmitOptions } from "./submit.js";
 export { type Holding, type Token, type Tokens, tokenId, type UserTokens } from "./tokens.js";
 export type { Fields, LedgerRecord, Result } from "./transaction.js";

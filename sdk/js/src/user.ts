@@ -8,6 +8,7 @@ import { type RegisterOptions, type Registration, registerName } from "./names.j
 import { appKeySigner, identitySigner, type Signer } from "./signer.js";
 import { signOut } from "./signin.js";
 import { UserSocial } from "./social-user.js";
+import { type StatementOptions, signStatement } from "./statement.js";
 import { type SubmitOptions, Submitter } from "./submit.js";
 import { UserTokens } from "./tokens.js";
 import type { Fields, Result } from "./transaction.js";
@@ -79,6 +80,11 @@ export class User {
   /** Revokes this device's grant, and forgets its key. */
   signOut(options?: CallOptions): Promise<void> {
     return signOut(this, options);
+  }
+
+  /** Tells one audience, such as a backend's URL, who the user is. Send it as a bearer token. It costs nothing. */
+  statement(audience: string, options?: StatementOptions): Promise<string> {
+    return signStatement(this, audience, options);
   }
 
   /** Stores a public file on the node, on the user's quota. */

@@ -1,4 +1,4 @@
-// Uploads, private files, names, tokens and posts on a real node, each with a user's own keys and with an app key.
+// Uploads, private files, names, tokens, posts and statements on a real node, each with a user's own keys and with an app key.
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -262,6 +262,46 @@ function posts(): void {
   });
 }
 
+function statements(): void {
+  const audience = "https://api.recipes.example/größe?a=<b>&c";
+  const verify = async (statement: string, to = audience) => {
+    const response = await fetch(`${node.url}/v1/apps/${app}/callers`, {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify({ statement, audience: to }),
+    });
+    return (await response.json()) as { identityId?: string; grantId?: string; expiresAt?: number; error?: { code: string } };
+  };
+
+  for (const [kind, user] of Object.entries(signers)) {
+    test(`name the user to one audience, with ${kind}`, async () => {
+      const earliest = Date.now() + 3_600_000;
+      const statement = await user().statement(audience, { life: 3_600_000 });
+      const { identityId, grantId, expiresAt = 0 } = await verify(statement);
+      assert.deepEqual({ identityId, grantId }, { identityId: ada.id, grantId: user().grantId });
+      assert.ok(earliest <= expiresAt && expiresAt <= Date.now() + 3_600_000);
+      assert.equal((await verify(statement, "https://other.example")).error?.code, "InvalidStatementError");
+    });
+  }
+
+  test("end with their grant", async () => {
+    const tablet = await newDevice(ada, app, { files: true });
+    const statement = await tablet.statement(audience);
+    assert.equal((await verify(statement)).identityId, ada.id);
+    await node.run("txHash", "app", "revoke", String(tablet.grantId), "--as", "ada");
+    assert.equal((await verify(statement)).error?.code, "InvalidStatementError");
+  });
+
+  test("are refused past their limits", async () => {
+    const longest = "é".repeat(128);
+    assert.equal((await verify(await phone.statement(longest), longest)).identityId, ada.id);
+    for (const wrong of ["", `${longest}a`]) await assert.rejects(phone.statement(wrong), { code: "InvalidInputError", path: "/audience" });
+    for (const life of [0, 1.5, 3_600_001, Number.NaN]) {
+      await assert.rejects(phone.statement(audience, { life }), { code: "InvalidInputError", path: "/life" });
+    }
+  });
+}
+
 // Node.js 20 runs a file's own after hook only once nothing is running, which the node would prevent.
 describe("on a node", () => {
   before(setUp);
@@ -271,4 +311,5 @@ describe("on a node", () => {
   describe("names", names);
   describe("tokens", tokens);
   describe("social", posts);
+  describe("statements", statements);
 });
