@@ -149,7 +149,7 @@ func (b *Bucket) report(cause error) {
 		b.complain(cause)
 	}
 	b.config.Health.Raise(health.Problem{
-		Name: problemDown, Severity: health.NotReady, Message: "the bucket is failing, so this node refuses what it would have to store there",
+		Name: problemDown, Severity: health.NotReady, Message: "the bucket is failing, so this node refuses what it would have to store there, and reads too once its lease has ended",
 		Remedy: "the node's log has the cause; it goes on by itself once the bucket answers",
 	})
 }

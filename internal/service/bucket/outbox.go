@@ -30,6 +30,8 @@ const (
 
 // Outbox keeps an SQLite database in the journal. Each transaction leaves a numbered recording of itself in a table of
 // that database, and [Outbox.Ship] sends those afterwards. So no writer waits for the bucket while it holds the database.
+//
+// A recording is SQL text, and a journal may be replayed by a later release. So a change of schema must leave earlier statements valid.
 type Outbox struct {
 	db *sqlite.DB
 	// bucket is nil if the node has none.
