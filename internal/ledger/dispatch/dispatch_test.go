@@ -96,7 +96,7 @@ func TestTransfers(t *testing.T) {
 	carol := frequencytest.NewKey(dash.Ed25519, "carol")
 	to := extrinsic.Address{ID: &alice.ID}
 	w.invalid(w.sign(carol, pay(bob, 0)), extrinsic.CannotPay)
-	w.fails(alice, pay(carol, msa.ExistentialDeposit-1), extrinsic.BelowMinimum)
+	w.wantEvents(w.do(alice, pay(carol, 0)), "Withdraw Transfer TransactionFeePaid ExtrinsicSuccess")
 	w.fails(alice, pay(carol, math.MaxUint64), extrinsic.FundsUnavailable)
 	w.wantEvents(w.do(alice, pay(carol, msa.Token)), "Withdraw NewAccount Endowed Transfer TransactionFeePaid ExtrinsicSuccess")
 	w.do(carol, pay(carol, msa.Token/2))
@@ -112,6 +112,16 @@ func TestTransfers(t *testing.T) {
 	w.Applied(tipping(7))
 	if got := w.account(carol); got.Free != 0 || got.Nonce != 4 {
 		t.Errorf("the emptied account is %+v", got)
+	}
+}
+
+func TestANewAccountMayGetJustItsFirstFee(t *testing.T) {
+	w := newWorld(t)
+	carol, create := frequencytest.NewKey(dash.Sr25519, "carol"), call(&extrinsic.Create{})
+	w.do(alice, pay(carol, dispatch.Price(create).Total()))
+	w.do(carol, create)
+	if left := w.account(carol).Free; left != 0 {
+		t.Errorf("%d plancks are left", left)
 	}
 }
 

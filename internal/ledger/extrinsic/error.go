@@ -26,7 +26,6 @@ type (
 	TokenError struct {
 		scale.Enum
 		FundsUnavailable *struct{} `scale:"0" json:",omitempty"`
-		BelowMinimum     *struct{} `scale:"2" json:",omitempty"`
 		Frozen           *struct{} `scale:"5" json:",omitempty"`
 		NotExpendable    *struct{} `scale:"8" json:",omitempty"`
 	}
@@ -59,7 +58,6 @@ var byName = map[string]Error{}
 // The errors.
 var (
 	FundsUnavailable = declare(token, 0, "FundsUnavailable", "the account has too few tokens")
-	BelowMinimum     = declare(token, 2, "BelowMinimum", "a new account needs at least the existential deposit")
 	Frozen           = declare(token, 5, "Frozen", "the tokens were unstaked, and have not been withdrawn")
 	NotExpendable    = declare(token, 8, "NotExpendable", "the account would keep less than the existential deposit")
 

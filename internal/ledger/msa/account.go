@@ -6,8 +6,8 @@ import (
 	"github.com/freehold-net/freehold/internal/state"
 )
 
-// ExistentialDeposit is the least that a transfer gives a new account, and that one which keeps the sender
-// alive leaves. No account is ever removed, since its nonce must outlast its extrinsics.
+// ExistentialDeposit is the least that a transfer leaves a sender who asks to be kept alive. No account is ever removed, since its nonce
+// must outlast its extrinsics. A new account may get less: programs give one just its first fee, which is more than this only on Frequency.
 const ExistentialDeposit = Token / 100
 
 // Account is what the ledger stores for a key. One that was never used is all zeros.
@@ -73,12 +73,10 @@ func Transfer(w state.Writer, from, to extrinsic.AccountID, amount uint64, keepA
 		return false, extrinsic.Frozen.Refusal()
 	case keepAlive && sender.Free-amount < ExistentialDeposit:
 		return false, extrinsic.NotExpendable.Refusal()
-	case recipient.Free == 0 && amount < ExistentialDeposit:
-		return false, extrinsic.BelowMinimum.Refusal()
 	}
 	sender.Free -= amount
 	SaveAccount(w, from, sender)
-	return recipient.Free == 0, give(w, to, amount)
+	return recipient.Free == 0 && amount > 0, give(w, to, amount)
 }
 
 // developmentAccounts are those of //Alice, //Bob, //Charlie, //Dave, //Eve and //Ferdie, whose sr25519 secrets everybody knows.
