@@ -15,7 +15,8 @@ import (
 
 // CompatConfig is the settings of the adapters for existing clients.
 type CompatConfig struct {
-	DAPIPort int `name:"dapi-port" help:"The port of Dash's DAPI. 0 is the API's port plus 3. Dash clients that are set to a local network insist on 2443."`
+	FrequencySS58 int `name:"frequency-ss58" default:"90" help:"The SS58 format in which Frequency's clients spell addresses. Frequency's mainnet has 90, and its test and development networks 42."`
+	DAPIPort      int `name:"dapi-port" help:"The port of Dash's DAPI. 0 is the API's port plus 3. Dash clients that are set to a local network insist on 2443."`
 }
 
 func (n *Node) startDAPI() error {
@@ -44,7 +45,11 @@ func (n *Node) proofKey() (*dapi.ProofKey, error) {
 
 func (n *Node) startEthereum() error { return n.serveJSONRPC("ethereum", eth.New) }
 
-func (n *Node) startFrequency() error { return n.serveJSONRPC("frequency", frequency.New) }
+func (n *Node) startFrequency() error {
+	return n.serveJSONRPC("frequency", func(ctx context.Context, node jsonrpc.Node) (*jsonrpc.Server, error) {
+		return frequency.New(ctx, node, uint16(n.Config.FrequencySS58))
+	})
+}
 
 func (n *Node) serveJSONRPC(service string, open func(context.Context, jsonrpc.Node) (*jsonrpc.Server, error)) error {
 	if n.endpoints[service].off() {

@@ -190,6 +190,8 @@ func (c Config) check() error {
 		return errors.New("scrub-every cannot be negative")
 	case c.KeepTime < 0:
 		return errors.New("keep-time cannot be negative")
+	case c.FrequencySS58 < 0 || c.FrequencySS58 >= 1<<14:
+		return fmt.Errorf("frequency-ss58 must be from 0 to 16383, not %d; Frequency's mainnet has 90, and its other networks 42", c.FrequencySS58)
 	}
 	for _, peer := range c.Peers {
 		if !peerPattern.MatchString(peer) {

@@ -163,6 +163,12 @@ func TestSettingsThatAreLimits(t *testing.T) {
 	if l := vaults.Limits; err != nil || c.RateLimit != 200 || l.VaultBytes != 1<<30 || l.OwnerBytes != 4<<30 || l.TotalBytes != 64<<30 {
 		t.Errorf("the defaults are a rate of %d and %+v (%v)", c.RateLimit, l, err)
 	}
+	for _, format := range []int{-1, 16384, 0, 16383} {
+		c.FrequencySS58 = format
+		if valid := format == 0 || format == 16383; (c.check() == nil) != valid {
+			t.Errorf("frequency-ss58 = %d gave %v", format, c.check())
+		}
+	}
 	for blocks, valid := range map[int64]bool{-1: false, 0: true, 99: false, 100: true} {
 		if c.KeepBlocks = blocks; (c.check() == nil) != valid {
 			t.Errorf("keep-blocks = %d gave %v", blocks, c.check())

@@ -150,7 +150,7 @@ type health struct {
 }
 
 type properties struct {
-	SS58Format    int    `json:"ss58Format"`
+	SS58Format    uint16 `json:"ss58Format"`
 	TokenDecimals int    `json:"tokenDecimals"`
 	TokenSymbol   string `json:"tokenSymbol"`
 }
@@ -162,7 +162,7 @@ func (api systemAPI) Version() string { return api.s.Version }
 func (api systemAPI) Chain() string { return api.s.params().ChainID }
 
 // Properties names the token as Frequency's development chain does.
-func (systemAPI) Properties() properties { return properties{extrinsic.SS58Format, 8, "UNIT"} }
+func (api systemAPI) Properties() properties { return properties{api.s.addressFormat, 8, "UNIT"} }
 
 func (api systemAPI) Health() health {
 	return health{api.s.Engine.Peers(), api.s.Engine.Syncing(), !api.s.params().Development}

@@ -1,9 +1,12 @@
 package frequency
 
 import (
+	"sync"
 	"testing"
 	"time"
 )
+
+var testRuntime = sync.OnceValue(func() *runtime { return newRuntime(version2, 90) })
 
 // Delegations lets a test reach the limit on providers with few of them.
 var Delegations = delegations
@@ -20,7 +23,7 @@ func StorageKey(pallet, name string, parts ...[]byte) []byte {
 	prefix := prefixOf(pallet, name)
 	key := prefix[:]
 	for n, encoded := range parts {
-		key = append(key, version2().items[prefix].parts[n].hash(encoded)...)
+		key = append(key, testRuntime().items[prefix].parts[n].hash(encoded)...)
 		key = append(key, encoded...)
 	}
 	return key

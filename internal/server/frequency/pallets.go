@@ -53,13 +53,13 @@ type (
 )
 
 // pallets declares the storage and the constants. A pallet that the ledger declares has its index from there.
-func pallets() []pallet {
+func pallets(addressFormat uint16) []pallet {
 	account, user, id := twox[extrinsic.AccountID](), twox[number](), twox[uint16]()
 	window := metadata.NewConstant[uint32]("MortalityWindowSize", dispatch.MortalityWindow)
 	return []pallet{
 		{declaration{Name: "System", Constants: constants{
 			metadata.NewConstant[uint32]("BlockHashCount", blockHashCount),
-			metadata.NewConstant[uint16]("SS58Prefix", extrinsic.SS58Format),
+			metadata.NewConstant("SS58Prefix", addressFormat),
 		}}, []item{
 			defaultMap("Account", accountInfo{}, moment.account, blake[extrinsic.AccountID]()),
 			single("Number", func(m moment) (uint32, error) { return uint32(m.height), nil }).atAnyBlock(),

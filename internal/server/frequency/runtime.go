@@ -6,7 +6,6 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"sync"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/common/hexutil"
@@ -18,9 +17,11 @@ import (
 
 // The calls, events and errors are declared in package extrinsic, the storage and constants in pallets.go, and the runtime
 // calls in calls.go. A runtime is all those under the names of one version of Frequency. The bytes are the same in both.
-var (
-	version1 = sync.OnceValue(func() *runtime { return newRuntime("v1") })
-	version2 = sync.OnceValue(func() *runtime { return newRuntime("") })
+
+// The struct tags that hold each version's names. Version 2 has those of the json tags.
+const (
+	version1 = "v1"
+	version2 = ""
 )
 
 type runtime struct {
@@ -37,8 +38,7 @@ type pallet struct {
 	items []item
 }
 
-// newRuntime takes the struct tag that holds Frequency 1's names, or nothing for those of Frequency 2.
-func newRuntime(nameTag string) *runtime {
+func newRuntime(nameTag string, addressFormat uint16) *runtime {
 	rt := &runtime{items: make(map[[prefixSize]byte]item), calls: make(map[string]runtimeCall)}
 	rt.version = runtimeVersion{
 		SpecName: "freehold", ImplName: "freehold", AuthoringVersion: 1, StateVersion: 1,
@@ -50,9 +50,9 @@ func newRuntime(nameTag string) *runtime {
 		Extensions: extensions, Paths: maps.Clone(extrinsic.RustPaths), Params: rustParams, NameTag: nameTag,
 	}
 	maps.Copy(described.Paths, rustPaths)
-	for _, p := range allPallets() {
+	for _, p := range allPallets(addressFormat) {
 		for _, i := range p.items {
-			if nameTag != "" {
+			if nameTag == version1 {
 				i.Name = cmp.Or(i.oldName, i.Name)
 			}
 			rt.items[prefixOf(p.Name, i.Name)] = i
@@ -74,9 +74,9 @@ func newRuntime(nameTag string) *runtime {
 }
 
 // allPallets joins the ledger's declarations with the port's.
-func allPallets() []*pallet {
+func allPallets(addressFormat uint16) []*pallet {
 	byName := make(map[string]*pallet)
-	for _, p := range pallets() {
+	for _, p := range pallets(addressFormat) {
 		byName[p.Name] = &p
 	}
 	of := func(variant scale.Field) *pallet {

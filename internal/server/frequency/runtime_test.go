@@ -27,7 +27,7 @@ func TestStorageKeysAreSubstrates(t *testing.T) {
 }
 
 func connect(w *ledgertest.World) *connection {
-	return newConnection(newServer(jsonrpc.Node{Ledger: w.Ledger}), endpoint{runtime: version2}, nil)
+	return newConnection(newServer(jsonrpc.Node{Ledger: w.Ledger}), endpoint{runtime: testRuntime}, nil)
 }
 
 func TestTheLatestStateStandsInOnlyForRecentBlocks(t *testing.T) {
@@ -81,7 +81,7 @@ func FuzzRuntime(f *testing.F) {
 	c := connect(w)
 	m := moment{c.Server, w.State(), w.State().Height}
 	f.Fuzz(func(t *testing.T, input []byte) {
-		for prefix := range version2().items {
+		for prefix := range testRuntime().items {
 			key := append(prefix[:], input...)
 			if _, err := c.value(m, key); err != nil {
 				t.Errorf("%x: %v", key, err)
@@ -93,7 +93,7 @@ func FuzzRuntime(f *testing.F) {
 				}
 			}
 		}
-		for name, call := range version2().calls {
+		for name, call := range testRuntime().calls {
 			if _, err := call.run(m, input); err != nil && fault.As(err) == nil {
 				t.Errorf("%s: %v", name, err)
 			}

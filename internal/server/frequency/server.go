@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ethereum/go-ethereum/rpc"
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -23,6 +24,8 @@ import (
 type Server struct {
 	jsonrpc.Node
 	port *jsonrpc.Server
+	// addressFormat is the SS58 format in which clients are told to spell accounts. They read any.
+	addressFormat uint16
 
 	translated *lru.Cache[[32]byte, []userdata.Chunk]
 	contents   *lru.Cache[uint64, *contents]
@@ -43,15 +46,18 @@ func newServer(node jsonrpc.Node) *Server {
 }
 
 // New returns the handler of the Frequency port, which runs until ctx ends.
-func New(ctx context.Context, node jsonrpc.Node) (port *jsonrpc.Server, err error) {
+func New(ctx context.Context, node jsonrpc.Node, addressFormat uint16) (port *jsonrpc.Server, err error) {
 	s := newServer(node)
-	s.port, err = jsonrpc.NewServer(ctx, node.Limiter, s.register(endpoint{runtime: version2, refusesEmptyGrants: true}))
+	s.addressFormat = addressFormat
+	first := sync.OnceValue(func() *runtime { return newRuntime(version1, addressFormat) })
+	second := sync.OnceValue(func() *runtime { return newRuntime(version2, addressFormat) })
+	s.port, err = jsonrpc.NewServer(ctx, node.Limiter, s.register(endpoint{runtime: second, refusesEmptyGrants: true}))
 	if err != nil {
 		return nil, err
 	}
 	return s.port, errors.Join(
-		s.port.Mount("/v1", s.register(endpoint{runtime: version1})),
-		s.port.Mount("/v2", s.register(endpoint{runtime: version2})),
+		s.port.Mount("/v1", s.register(endpoint{runtime: first})),
+		s.port.Mount("/v2", s.register(endpoint{runtime: second})),
 	)
 }
 
@@ -69,7 +75,7 @@ func (s *Server) register(e endpoint) jsonrpc.Register {
 		var errs []error
 		for name, service := range map[string]any{
 			"messages": messagesAPI{s}, "msa": msaAPI{s}, "statefulStorage": storageAPI{s}, "schemas": schemasAPI{}, "handles": handlesAPI{s},
-			"frequency": frequencyAPI{s}, "frequencyTxPayment": capacityFeeAPI{}, "payment": paymentAPI{},
+			"frequency": frequencyAPI{s}, "frequencyTxPayment": capacityFeeAPI{}, "payment": paymentAPI{}, "engine": engineAPI{s},
 			"author": authorAPI{c}, "chain": chainAPI{c}, "state": stateAPI{c}, "system": systemAPI{s}, "rpc": listing,
 		} {
 			errs = append(errs, server.RegisterName(name, service))

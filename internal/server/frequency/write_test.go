@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -22,6 +23,7 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/extrinsic"
 	"github.com/freehold-net/freehold/internal/ledger/msa"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/node"
 	"github.com/freehold-net/freehold/internal/server/frequency"
 	"github.com/freehold-net/freehold/internal/testkit/bintest"
 	"github.com/freehold-net/freehold/internal/testkit/dsnptest"
@@ -367,4 +369,30 @@ func TestOnlyAPathThatNamesItsVersionTakesAnEmptyGrant(t *testing.T) {
 		w.want(fmt.Sprintf("[[%d,false]]", id), "msa_checkDelegations", []int{id}, 1, height, 17)
 		w.want(`[{"provider_id":1,"permissions":[],"revoked_at":0}]`, "msa_getAllGrantedDelegationsByMsaId", id)
 	}
+}
+
+func TestTheAddressFormatIsASetting(t *testing.T) {
+	for _, format := range []int{90, 42} {
+		w := start(t, "http", func(c *node.Config) { c.FrequencySS58 = format })
+		w.want(fmt.Sprintf(`{"ss58Format":%d,"tokenDecimals":8,"tokenSymbol":"UNIT"}`, format), "system_properties")
+		// The constant's name is followed by its type, and then by its two bytes.
+		constant := regexp.MustCompile(fmt.Sprintf("%x(..){1,2}08%02x00", "SS58Prefix", format))
+		if !constant.MatchString(w.answer("state_getMetadata")) {
+			t.Errorf("the metadata does not give the format %d", format)
+		}
+	}
+}
+
+func TestAScriptCanAskForABlock(t *testing.T) {
+	w := start(t, "http")
+	before := w.Ledger.Head().Height
+	var block struct{ Hash string }
+	must.Do(w.rpc.CallContext(w.ctx, &block, "engine_createBlock", true, true))
+	var header struct{ Number hexutil.Uint64 }
+	must.Do(w.rpc.CallContext(w.ctx, &header, "chain_getHeader", block.Hash))
+	if uint64(header.Number) <= before {
+		t.Errorf("block %d was there before", header.Number)
+	}
+	w.want("true", "engine_finalizeBlock", block.Hash)
+	w.want("false", "engine_finalizeBlock", w.hash(before+1000))
 }
