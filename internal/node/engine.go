@@ -17,7 +17,7 @@ func (n *Node) startEngine() error {
 	config := consensus.Config{
 		Dir: filepath.Join(n.Dir, consensusDir), Listen: n.Address("peers"), Peers: n.Config.Peers,
 		Heartbeat: n.Config.Heartbeat, TimeoutPropose: n.Config.TimeoutPropose, Health: n.Health, Log: n.Log,
-		KeepTime: n.Config.KeepTime, AllowClockJumps: n.Config.AllowClockJumps,
+		KeepTime: n.Config.KeepTime, AllowClockJumps: n.Config.AllowClockJumps, BlocksOnDemand: n.Development,
 	}
 	if n.Development { // It has no peers to keep blocks for, and its user may set the clock to try a timer.
 		config.KeepTime, config.AllowClockJumps = 0, true

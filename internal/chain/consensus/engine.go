@@ -43,8 +43,10 @@ type Config struct {
 	KeepTime time.Duration
 	// AllowClockJumps has the engine follow the machine's clock wherever it jumps.
 	AllowClockJumps bool
-	Health          *health.Board
-	Log             *slog.Logger
+	// BlocksOnDemand lets DemandBlock skip the pause between empty blocks. It is for a node with no peers, which would refuse its ticks.
+	BlocksOnDemand bool
+	Health         *health.Board
+	Log            *slog.Logger
 
 	// These are for tests. wall replaces time.Now, and proposesEvidence has the engine propose as the first release did.
 	wall             func() time.Time
@@ -60,6 +62,9 @@ type Engine struct {
 	waiters *waiters
 	// execution is the block that is being run, or was run last and is not yet committed. Only the consensus connection uses it.
 	execution *execution
+
+	// demanded is the height of the last block that DemandBlock asked for.
+	demanded atomic.Uint64
 
 	clock        *clock
 	key          *validatorKey

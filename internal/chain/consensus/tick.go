@@ -30,7 +30,7 @@ func (e *Engine) admitTick(wire []byte) error {
 		return err
 	}
 	now := e.clock.millis()
-	wanted := (found && due <= now) || last.Time+uint64(tickSpacing.Milliseconds()) <= now
+	wanted := (found && due <= now) || e.demanded.Load() > last.Height || last.Time+uint64(tickSpacing.Milliseconds()) <= now
 	if !wanted || !bytes.Equal(wire, tick(last.Height)) {
 		return fault.New(fault.Busy, "no block is needed")
 	}
@@ -60,6 +60,14 @@ func (e *Engine) NextBlock(ctx context.Context) error {
 		case <-time.After(tickSpacing / 4):
 		}
 	}
+}
+
+// DemandBlock is NextBlock for a script that wants many blocks to pass.
+func (e *Engine) DemandBlock(ctx context.Context) error {
+	if e.config.BlocksOnDemand {
+		e.demanded.Store(e.ledger.Head().Height + 1)
+	}
+	return e.NextBlock(ctx)
 }
 
 // tickWhenDue makes sure that timers run on time even when nothing else makes blocks.

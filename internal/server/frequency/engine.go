@@ -17,13 +17,13 @@ type createdBlock struct {
 	} `json:"aux"`
 }
 
-// CreateBlock waits for the next block, which an idle network makes within about a second.
+// CreateBlock waits for the next block, which `freehold dev` makes at once, and another idle network within about a second.
 // It ignores whether the block may be empty, whether it is to be final, and which parent it is to have.
 func (api engineAPI) CreateBlock(ctx context.Context, _, _ bool, _ *common.Hash) (*createdBlock, error) {
 	const patience = 30 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	if err := api.s.Engine.NextBlock(ctx); err != nil {
+	if err := api.s.Engine.DemandBlock(ctx); err != nil {
 		return nil, problem(codeState, "the network made no block in "+patience.String()+"; the node's /readyz says why")
 	}
 	block := &createdBlock{Hash: api.s.blockHash(api.s.Ledger.Head().Height)}
