@@ -2,6 +2,7 @@ package apps_test
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -267,9 +268,17 @@ func TestTheFirstApplicationPaysForANameAKeyAndAGrant(t *testing.T) {
 func TestAStolenKeyCanBeDisabledThoughNobodyCanPay(t *testing.T) {
 	w := newWorld(t)
 	alice := w.app.SignUp("alice")
+	phone := w.app.Authorize(alice, "phone")
 	w.exhaust()
 	disable := &identity.Update{Revision: 1, Disable: []uint32{ledgertest.HighKey}, DisabledAt: w.Time}
 	master := alice.With(ledgertest.MasterKey)
+	slotsOf := func(raw []byte) []string {
+		return must.Get(must.Get(w.Ledger.Trial(w.State(), w.Time)).Screen(must.Get(ledger.Decode(raw)))).Slots
+	}
+	thiefs := slotsOf(alice.With(ledgertest.HighKey).Sign(&apps.Revoke{Grant: phone.Grant}))
+	if own := slotsOf(master.Sign(disable)); len(own) == 0 || slices.ContainsFunc(own, func(slot string) bool { return slices.Contains(thiefs, slot) }) {
+		t.Errorf("disabling needs the slots %q, and the thief holds %q", own, thiefs)
+	}
 	if fee := master.Do(disable).Fee; fee != (txn.Fee{}) {
 		t.Errorf("disabling cost %+v", fee)
 	}

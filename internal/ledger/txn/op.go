@@ -66,7 +66,7 @@ type Terms struct {
 	OnDebit func(c *Context, credits uint64) error
 	// MaxFee, if set, is the most that the payer may be charged.
 	MaxFee uint64
-	// Free waives the fee. One free transaction of a signer may wait at a time.
+	// Free waives the fee. One free transaction of a signer may wait at a time, besides one that has a Slot.
 	Free bool
 	// OwnFee says that the operation charges for itself, and that Authorize has checked that it can.
 	OwnFee bool

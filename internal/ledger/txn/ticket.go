@@ -56,7 +56,8 @@ func (r *Run) Screen(tx *Tx) (Ticket, error) {
 		ticket.Slots = append(ticket.Slots, terms.Slot)
 	}
 	purse, hasPurse := terms.failurePurse()
-	if terms.Free || (len(terms.Purses) > 0 && !hasPurse) {
+	// A free operation with a slot of its own waits alone already. Disabling a key has one, so the stolen key cannot keep it out.
+	if (terms.Free && terms.Slot == "") || (len(terms.Purses) > 0 && !hasPurse) {
 		ticket.Slots = append(ticket.Slots, "free "+string(tx.Signer[:])+string(tx.Grant[:]))
 	}
 	var err error
