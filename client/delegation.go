@@ -20,7 +20,7 @@ const consentLifetime = 24 * time.Hour
 // Permissions lists the types of Announcements and of UserData that a delegate may write for a user.
 type Permissions = model.Permissions
 
-// Delegation is how a user and a delegate stand now. It is in force unless it is Empty.
+// Delegation is how a user and a delegate stand now. InForce tells it from one that has ended.
 type Delegation = model.Delegation
 
 // DelegationPeriod is a run of blocks in which a delegate had the same permissions.

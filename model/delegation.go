@@ -37,7 +37,11 @@ type Delegation struct {
 	Permissions
 	Revision uint64 `json:"revision" doc:"How often it has been defined or revoked."`
 	Since    uint64 `json:"since,omitempty" doc:"The block in which that last happened."`
+	Bare     bool   `json:"bare,omitempty" doc:"It is in force, though it allows nothing. Frequency's providers sign users in that way."`
 }
+
+// InForce reports whether there is a delegation to revoke.
+func (d Delegation) InForce() bool { return d.Bare || !d.Empty() }
 
 // DelegationPeriod is a run of blocks in which a delegate had the same permissions.
 type DelegationPeriod struct {

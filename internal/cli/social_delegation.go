@@ -153,7 +153,11 @@ func (a *app) socialDelegations() *cobra.Command {
 		return a.print(found, func(p *printer) {
 			p.row("USER ID", "DELEGATE", "SINCE BLOCK", "MAY WRITE")
 			for _, d := range found.Items {
-				p.row(d.User, d.Delegate, d.Since, cmp.Or(d.Names(), "nothing: it has ended"))
+				allowed := "nothing: it has ended"
+				if d.InForce() {
+					allowed = cmp.Or(d.Names(), "nothing, but it is in force")
+				}
+				p.row(d.User, d.Delegate, d.Since, allowed)
 			}
 			p.more(found.Next)
 		})

@@ -89,8 +89,12 @@ func (op *Grant) Apply(c *txn.Context) error {
 			return err
 		}
 	}
+	keys, err := identity.Keys(c.State, c.Tx.Signer)
+	if err != nil {
+		return err
+	}
 	id, admitted := grants.ID(c.Tx.Signer, c.Tx.Nonces[0].Value), op.Admission != nil
-	grants.Insert(c, id, op.Terms, admitted)
+	grants.Insert(c, id, op.Terms, admitted, !identity.HasMaster(keys))
 	c.Emit(txn.Record{Type: "app.granted", Identities: []dash.Identifier{c.Tx.Signer}}, grantRecord{id, app})
 	if admitted {
 		return grants.Admit(c, app)

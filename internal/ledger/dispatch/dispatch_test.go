@@ -183,6 +183,20 @@ func TestBatches(t *testing.T) {
 	w.do(alice, byCapacity(signUps[1:]...))
 }
 
+func TestAStakeSurvivesTheRotationOfItsKey(t *testing.T) {
+	w := withProvider(t)
+	unstake := call(&extrinsic.Unstake{Target: provider, Amount: scale.NewU128(11 * msa.Token)})
+	w.do(alice, call(w.addKey(alice, bob)))
+	w.do(bob, call(&extrinsic.Stake{Target: provider, Amount: scale.NewU128(msa.Token)}))
+	w.do(bob, call(&extrinsic.DeleteKey{Key: alice.ID}))
+	w.fails(alice, unstake, extrinsic.NotStaking)
+	w.do(bob, unstake)
+	if back := w.account(bob).Frozen(); back != 11*msa.Token || w.capacity() != 0 {
+		t.Errorf("%d came back, and %d is left", back, w.capacity())
+	}
+	w.Audit()
+}
+
 func TestCapacityIsSpent(t *testing.T) {
 	w := withProvider(t)
 	stake := func(target, amount uint64) extrinsic.Call {

@@ -7,6 +7,7 @@ import (
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/ledger/extrinsic"
+	"github.com/freehold-net/freehold/internal/ledger/grants"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/msa"
 	"github.com/freehold-net/freehold/internal/ledger/social"
@@ -142,7 +143,13 @@ func (r *run) deleteKey(account extrinsic.AccountID) error {
 		return updateErrors.translate(err)
 	}
 	emit(r, &extrinsic.PublicKeyDeleted{Key: account})
-	return nil
+	if identity.HasMaster(owner.identity.Keys) {
+		return nil
+	}
+	if err := grants.EndWithKey(r.c, owner.Identity, other.key.ID); err != nil {
+		return err
+	}
+	return msa.InheritStake(r.c.State, account, r.signer, owner.ID)
 }
 
 func (r *run) addCommitment(args *extrinsic.AddCommitment) error {
@@ -178,7 +185,7 @@ func (r *run) retire() error {
 }
 
 // checkWoundUp has Frequency's conditions for retiring. The ledger needs none of them, but clients that follow events
-// expect each thing to end by its own.
+// expect each thing to end by its own. A free call may do only bounded work, so it looks at one page of delegations.
 func (r *run) checkWoundUp(user social.User) error {
 	_, isProvider, err := msa.LoadProvider(r.c.State, user.ID)
 	if err != nil {
@@ -192,7 +199,7 @@ func (r *run) checkWoundUp(user social.User) error {
 	if err != nil {
 		return err
 	}
-	delegates, err := hasDelegates(r.c.State, user.ID)
+	delegations, err := social.Delegates(r.c.State, user.ID, state.Page{})
 	switch {
 	case err != nil:
 		return err
@@ -202,23 +209,8 @@ func (r *run) checkWoundUp(user social.User) error {
 		return extrinsic.HandleNotRetired.Refusal()
 	case len(keys) > 1:
 		return extrinsic.MoreThanOneKey.Refusal()
-	case delegates:
+	case slices.ContainsFunc(delegations.Items, social.Delegation.InForce):
 		return extrinsic.DelegationsRemain.Refusal()
 	}
 	return nil
-}
-
-// hasDelegates looks at one page of a user's delegations, because a free call may do only bounded work.
-func hasDelegates(r state.Reader, user dsnp.UserID) (bool, error) {
-	delegations, err := social.Delegates(r, user, state.Page{})
-	if err != nil {
-		return false, err
-	}
-	for _, d := range delegations.Items {
-		stands, err := social.Stands(r, user, d.Delegate, social.Now)
-		if stands || err != nil {
-			return stands, err
-		}
-	}
-	return false, nil
 }

@@ -15,9 +15,11 @@ import (
 	"github.com/freehold-net/freehold/internal/ledger/apps"
 	"github.com/freehold-net/freehold/internal/ledger/dispatch"
 	"github.com/freehold-net/freehold/internal/ledger/extrinsic"
+	"github.com/freehold-net/freehold/internal/ledger/grants"
 	"github.com/freehold-net/freehold/internal/ledger/identity"
 	"github.com/freehold-net/freehold/internal/ledger/msa"
 	"github.com/freehold-net/freehold/internal/ledger/social"
+	"github.com/freehold-net/freehold/internal/ledger/txn"
 	"github.com/freehold-net/freehold/internal/state"
 	"github.com/freehold-net/freehold/internal/testkit/frequencytest"
 	"github.com/freehold-net/freehold/internal/testkit/ledgertest"
@@ -87,14 +89,14 @@ func TestADelegationMayAllowNothing(t *testing.T) {
 		w.do(alice, write)
 		w.wantEvents(w.do(alice, w.grant(carol, intents...)), "Withdraw DelegationGranted TransactionFeePaid ExtrinsicSuccess")
 		w.fails(alice, write, extrinsic.NotDelegated)
-		if held := must.Get(social.LoadDelegation(w.State(), id, provider)); !held.Empty() {
+		if held := must.Get(social.LoadDelegation(w.State(), id, provider)); !held.Empty() || !held.InForce() {
 			t.Errorf("a grant of %v leaves %+v", intents, held)
 		}
 
 		retire, revoke := call(&extrinsic.RetireMsa{}), call(&extrinsic.RevokeByDelegator{Provider: provider})
 		w.invalid(w.sign(carol, retire), extrinsic.Custom(6))
 		w.do(carol, revoke)
-		if stands() {
+		if stands() || must.Get(social.LoadDelegation(w.State(), id, provider)).InForce() {
 			t.Error("it stands after a revocation")
 		}
 		w.invalid(w.sign(carol, revoke), extrinsic.Custom(0))
@@ -275,4 +277,37 @@ func TestAnIdentityWithoutAMasterKey(t *testing.T) {
 	if found, _, _ := social.UserByAddress(w.State(), address); found.Identity != user.Identity {
 		t.Errorf("after retiring, the address is %+v's", found)
 	}
+}
+
+func TestDeletingAKeyEndsTheGrantsThatItSigned(t *testing.T) {
+	w := withProvider(t)
+	owner := w.User("owner")
+	app := owner.RegisterApp(model.AppTerms{Name: "Notes", Origins: []string{"https://notes.example"}, Scope: model.Scope{Social: model.SocialScope{Announcements: []dsnp.AnnouncementType{dsnp.Broadcast}}}})
+	stolen, id := w.signUp("carol", 17)
+	user, kept := w.user(stolen).Identity, frequencytest.NewKey(dash.Ed25519, "kept")
+	w.do(alice, call(w.addKey(stolen, kept)))
+	owner.With(ledgertest.WithdrawKey).Do(&identity.Transfer{Recipient: user, Amount: dash.CreditsPerDash})
+	holder := w.Stranger("carol")
+	holder.ID = user
+	grantBy := func(k *key, keyID uint32) *ledgertest.Device {
+		device, grant := app.NewDevice(holder, fmt.Sprint(keyID))
+		grant.Terms.TotalBudget = dash.CreditsPerDash / 2
+		nonce := must.Get(txn.LoadWindow(w.State(), user, txn.NonceScope(grant))).Highest() + 1
+		tx := &txn.Tx{Op: grant, Signer: user, KeyID: keyID, ChainID: w.params.ChainID, Nonces: []txn.Nonce{{Contract: txn.NonceScope(grant), Value: nonce}}}
+		w.Applied(w.SignWith(tx, k.Private))
+		return device
+	}
+	thiefs, own := grantBy(stolen, 0), grantBy(kept, 1)
+	post := &social.PublishAnnouncement{Announcement: dsnp.Announcement{Type: dsnp.Broadcast, FromID: id, URL: "https://notes.example/1", ContentHash: dsnp.SHA256.Sum(nil)}}
+	thiefs.Do(post)
+
+	w.do(kept, call(&extrinsic.DeleteKey{Key: stolen.ID}))
+	deletedAt := w.Time
+	w.Refused(thiefs.Sign(post), fault.GrantExpired)
+	own.Do(post)
+	// Vaults and uploads go by the grant as it is read.
+	if got := must.Get(grants.Load(w.State(), thiefs.Grant)); !got.Expired(deletedAt) {
+		t.Errorf("the grant reads as %+v", got)
+	}
+	w.Audit()
 }

@@ -47,7 +47,29 @@ func load(r state.Reader, id dash.Identifier) (grant, error) {
 		err = fault.New(fault.GrantNotFound, "there is no grant %s: it has been revoked, or was never made", id).
 			Hint("sign in to the application again").With("grantId", id.String())
 	}
-	return grant{stored, id}, err
+	g := grant{stored, id}
+	if err != nil || !g.EndsWithKey {
+		return g, err
+	}
+	deletedAt, err := state.GetUint64(r, endedKey(g.User, g.SignedBy))
+	if deletedAt != 0 && !g.terms().Expired(deletedAt) {
+		g.ExpiresAt = deletedAt
+	}
+	return g, err
+}
+
+func endedKey(user dash.Identifier, keyID uint32) []byte {
+	return state.Key(endedSpace, user[:], state.Uint32(keyID))
+}
+
+// EndWithKey makes the grants expire that a deleted key signed for a user who has no master key. Such a user has only
+// Frequency's calls, which cannot list or revoke a thief's grants. There may be any number, so each looks this up when it is read.
+func EndWithKey(c *txn.Context, user dash.Identifier, keyID uint32) error {
+	first, err := List(c.State, user, dash.Identifier{}, state.Page{Limit: 1})
+	if len(first.Items) > 0 {
+		c.State.Set(endedKey(user, keyID), state.Uint64(c.Block.Time))
+	}
+	return err
 }
 
 func (g grant) usage(r state.Reader) (counters, error) {
@@ -133,11 +155,11 @@ func FindAll(c *txn.Context, app dash.Identifier) ([]Held, error) {
 
 // Insert stores a grant of the signer's. It stores the counters and the nonces too,
 // so that whoever pays for the grant has paid for every byte that its removal frees.
-func Insert(c *txn.Context, id dash.Identifier, terms model.GrantTerms, admitted bool) {
+func Insert(c *txn.Context, id dash.Identifier, terms model.GrantTerms, admitted, endsWithKey bool) {
 	stored := storedGrant{
 		User: c.Tx.Signer, App: terms.AppID, KeyType: terms.Key.Type, Key: terms.Key.Data, Label: terms.Label,
 		Scope: storeScope(terms.Scope), TotalBudget: terms.TotalBudget, ExpiresAt: terms.ExpiresAt,
-		SignedBy: c.Tx.KeyID, CreatedAt: c.Block.Time, Sponsor: c.Sponsor(),
+		SignedBy: c.Tx.KeyID, CreatedAt: c.Block.Time, Sponsor: c.Sponsor(), EndsWithKey: endsWithKey,
 	}
 	if admitted {
 		stored.AdmittedAt = c.Block.Height

@@ -21,6 +21,7 @@ const (
 	listSpace  = "al" // user, application, grant
 	usageSpace = "ab" // grant
 	vaultSpace = "av" // user, application; the value is an address
+	endedSpace = "ae" // user, key id; the value is when the grants that end with that key did
 
 	daySpace     = "ad" // application, day
 	userDaySpace = "au" // application, day, user

@@ -49,6 +49,8 @@ type storedGrant struct {
 	AdmittedAt uint64 `cbor:"11,keyasint,omitempty"`
 	// Sponsor, if set, paid for these bytes in the user's place.
 	Sponsor dash.Identifier `cbor:"12,keyasint,omitzero"`
+	// EndsWithKey says that the grant ends when the key that signed it is deleted.
+	EndsWithKey bool `cbor:"13,keyasint,omitempty"`
 }
 
 func (s storedGrant) terms() model.GrantTerms {

@@ -181,6 +181,25 @@ func Unstake(c *txn.Context, id extrinsic.AccountID, provider dsnp.UserID, amoun
 	return taken, c.Debit(p.provider.Identity, taken*CreditsPerPlanck)
 }
 
+// InheritStake passes what a deleted key staked for its own user to another of their keys, since nobody could unstake it otherwise.
+func InheritStake(w state.Writer, deleted, heir extrinsic.AccountID, provider dsnp.UserID) error {
+	amount, err := LoadStake(w, deleted, provider)
+	if err != nil || amount == 0 {
+		return err
+	}
+	from, err := loadPosition(w, deleted, provider)
+	if err != nil {
+		return err
+	}
+	to, err := loadPosition(w, heir, provider)
+	if err != nil {
+		return err
+	}
+	from.restake(w, 0)
+	to.restake(w, to.stake+amount)
+	return nil
+}
+
 // WithdrawUnstaked lets an account spend what it has unstaked, and returns how much that is.
 func WithdrawUnstaked(w state.Writer, id extrinsic.AccountID) (uint64, error) {
 	a, err := LoadAccount(w, id)

@@ -38,11 +38,7 @@ func IdleIntents(r state.Reader, user, provider dsnp.UserID) ([]uint16, error) {
 		return nil, err
 	}
 	delegation, err := social.LoadDelegation(r, user, provider)
-	if err != nil || delegation.Revision != stored.Revision {
-		return nil, err
-	}
-	stands, err := social.Stands(r, user, provider, social.Now)
-	if !stands {
+	if err != nil || !delegation.InForce() || delegation.Revision != stored.Revision {
 		return nil, err
 	}
 	return stored.Intents, nil

@@ -131,7 +131,10 @@ func LoadDelegation(r state.Reader, user, delegate dsnp.UserID) (Delegation, err
 	if end != 0 {
 		latest.Rights = 0
 	}
-	return Delegation{User: user, Delegate: delegate, Permissions: latest.Rights.permissions(), Revision: latest.Revision, Since: latest.From}, err
+	return Delegation{
+		User: user, Delegate: delegate, Permissions: latest.Rights.permissions(), Bare: latest.Rights == standing,
+		Revision: latest.Revision, Since: latest.From,
+	}, err
 }
 
 // Delegates reads a page of all that a user has ever delegated to.
