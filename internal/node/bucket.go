@@ -52,6 +52,7 @@ type kept struct {
 	snapshots map[string]func(to string) error
 	matchKeys func(context.Context) error
 	mirror    *bucket.Mirror
+	blocks    consensus.Shipping
 }
 
 // onSnapshot gives a part of backups another way to be copied for the bucket.
@@ -82,7 +83,9 @@ func (n *Node) openBucket() error {
 	if n.Config.BucketBackupEvery < time.Second || n.Config.BucketTimeout <= 0 || n.Config.BucketBackupKeep < 0 {
 		return errors.New("bucket-backup-every must be at least 1s, bucket-timeout above zero, and bucket-backup-keep not negative")
 	}
-	b, err := bucket.Open(n.ctx, bucket.Config{Path: path, Patience: n.Config.BucketTimeout, Health: n.Health, Log: n.Log})
+	b, err := bucket.Open(n.ctx, bucket.Config{
+		Path: path, Patience: n.Config.BucketTimeout, HoldsLedger: n.bucket.blocks.Alone, Health: n.Health, Log: n.Log,
+	})
 	if err != nil {
 		return fmt.Errorf("this node does not start without its bucket: %w", err)
 	}
@@ -152,7 +155,10 @@ func (n *Node) shipping() *consensus.Shipping {
 	if n.bucket.Bucket == nil {
 		return nil
 	}
-	return &consensus.Shipping{Send: n.shipBlock, Ready: n.bucket.Writable, BackedUp: func() uint64 { return n.bucket.newest.Load().Height }}
+	blocks := &n.bucket.blocks
+	blocks.Send, blocks.Ready = n.shipBlock, n.bucket.Writable
+	blocks.BackedUp = func() uint64 { return n.bucket.newest.Load().Height }
+	return blocks
 }
 
 // shipBlock waits for as long as the bucket is down: the block is decided, and the chain cannot go on without it.

@@ -99,7 +99,7 @@ func hostOf(hostAndPort string) string {
 
 func (f *front) handler() http.Handler {
 	api, deployed := f.apiHandler(), site.Deployed{Store: f.sites, Node: f.Config.PublicURL, Log: f.Log}
-	pages := f.limiter.Wrap(f.underLease(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	pages := f.limiter.Wrap(f.bucket.Guard(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		host := hostOf(r.Host)
 		// A site may have been deployed before the operator gave its name to something else.
 		if f.isOwn(host) || !deployed.ServeHost(w, r, host) {

@@ -136,7 +136,8 @@ func (n *Node) openLedger() (err error) {
 }
 
 func (n *Node) startAPI() error {
-	n.API = api.New(api.Node{Ledger: n.Ledger, Engine: n.Engine, Faucet: n.faucet, Version: Version(), Ports: n.ports, Health: n.Health, Log: n.Log})
+	n.API = api.New(api.Node{Ledger: n.Ledger, Engine: n.Engine, Faucet: n.faucet, Version: Version(), Ports: n.ports, Health: n.Health, Log: n.Log,
+		Bucket: n.bucket.Bucket})
 	n.pages.Handle("/", n.API.Handler())
 	return nil
 }

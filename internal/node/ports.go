@@ -46,8 +46,8 @@ func (n *Node) serveHTTP(service string, handler http.Handler) error {
 	if err != nil {
 		return err
 	}
-	if service != "api" { // apiHandler does so itself.
-		handler = n.underLease(handler)
+	if service != "api" { // apiHandler does so itself, and the other services need only the ledger.
+		handler = n.bucket.GuardLedger(handler)
 	}
 	var page http.Handler
 	if service == "api" && n.accountPage != nil {
@@ -64,7 +64,7 @@ var monitoringPaths = []string{"/metrics", "/healthz", "/readyz"}
 func (n *Node) serveAPI() error { return n.serveHTTP("api", n.apiHandler()) }
 
 func (n *Node) apiHandler() http.Handler {
-	limited, leased := n.limiter.Wrap(n.pages), n.limiter.Wrap(n.underLease(n.pages))
+	limited, leased := n.limiter.Wrap(n.pages), n.limiter.Wrap(n.bucket.GuardLedger(n.pages))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// Only the domain's public port has TLS. Strangers there could take every turn at scraping, and so blind the operator.
 		if r.TLS != nil && r.URL.Path == "/metrics" {

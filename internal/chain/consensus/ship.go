@@ -22,6 +22,7 @@ import (
 	cmttypes "github.com/cometbft/cometbft/types"
 
 	"github.com/freehold-net/freehold/internal/ledger"
+	"github.com/freehold-net/freehold/internal/ledger/validator"
 )
 
 // Shipping is how a lone validator keeps its blocks off its machine. No other node need have them, so each is
@@ -33,26 +34,53 @@ type Shipping struct {
 	Ready func() error
 	// BackedUp is a height up to which the blocks are stored already.
 	BackedUp func() uint64
+
+	alone atomic.Bool
 }
+
+// Alone reports whether this node was the only one to sign the last block, and so ships its blocks.
+func (s *Shipping) Alone() bool { return s.alone.Load() }
 
 // StartShipping is [Start] for a node that ships the blocks which it signs alone, unless shipping is nil.
 func StartShipping(l *ledger.Ledger, config Config, shipping *Shipping) (*Engine, error) {
 	if shipping == nil {
 		return Start(l, config)
 	}
-	return start(l, config, func(a *app) abci.Application { return &shippingApp{app: a, shipping: shipping} })
+	sole, err := soleValidatorKey(l)
+	if err != nil {
+		return nil, err
+	}
+	return start(l, config, func(a *app) abci.Application {
+		shipping.alone.Store(bytes.Equal(sole, a.consensusKey)) // The next block may be long in coming.
+		return &shippingApp{app: a, shipping: shipping}
+	})
+}
+
+// soleValidatorKey is nil if the network has several validators.
+func soleValidatorKey(l *ledger.Ledger) ([]byte, error) {
+	view := l.View()
+	defer view.Close()
+	if view.Height == 0 {
+		if first := l.Genesis.Validators; len(first) == 1 {
+			return first[0].ConsensusKey, nil
+		}
+		return nil, nil
+	}
+	validators, err := validator.Load(view)
+	if err != nil || len(validators) != 1 {
+		return nil, err
+	}
+	return validators[0].ConsensusKey, nil
 }
 
 type shippingApp struct {
 	*app
 	shipping *Shipping
-	// alone says that this node was the only one to sign the last block.
-	alone atomic.Bool
 }
 
 // requireShipping refuses a transaction that would only wait behind a block that cannot be shipped.
 func (e *Engine) requireShipping() error {
-	if a, ships := e.node.app.(*shippingApp); ships && a.alone.Load() {
+	if a, ships := e.node.app.(*shippingApp); ships && a.shipping.Alone() {
 		return a.shipping.Ready()
 	}
 	return nil
@@ -69,7 +97,7 @@ func (a *shippingApp) FinalizeBlock(ctx context.Context, req *abci.RequestFinali
 func (a *shippingApp) ship(height int64) error {
 	blocks := store.NewBlockStore(a.stores[blockStore]) // The node's own is out of reach while it replays at its start.
 	alone := a.signedAlone(commitOf(blocks, height))
-	a.alone.Store(alone)
+	a.shipping.alone.Store(alone)
 	if !alone {
 		return nil
 	}

@@ -19,6 +19,14 @@ import (
 
 // AddApps serves applications and grants, and admits users for the applications that are installed on the node.
 func (s *Server) AddApps(desk *admission.Desk) {
+	s.mux.ledgerOnly(s.appRoutes)
+	handle(s, route.Endpoint[admissionIn, model.Admission](route.Admit), func(ctx context.Context, in admissionIn) (model.Admission, error) {
+		return desk.Admit(ctx, admission.Request{App: in.ID, User: in.Body.Identity, Token: in.Body.Token, Remote: in.remote})
+	})
+	s.addAppMetrics(desk)
+}
+
+func (s *Server) appRoutes() {
 	read(s, route.Apps)
 	read(s, route.App)
 	read(s, route.AppsOf)
@@ -29,10 +37,6 @@ func (s *Server) AddApps(desk *admission.Desk) {
 	read(s, route.AppGrants)
 	read(s, route.GrantNonce)
 	handle(s, route.VerifyStatement, s.verifyStatement)
-	handle(s, route.Endpoint[admissionIn, model.Admission](route.Admit), func(ctx context.Context, in admissionIn) (model.Admission, error) {
-		return desk.Admit(ctx, admission.Request{App: in.ID, User: in.Body.Identity, Token: in.Body.Token, Remote: in.remote})
-	})
-	s.addAppMetrics(desk)
 }
 
 // admissionIn adds the client's address, which a policy may limit.

@@ -19,7 +19,7 @@ import (
 
 // streaming serves one stream, which sends an event now and then for ever.
 func streaming(t *testing.T) (subscribe func() *servetest.Client) {
-	s := &Server{mux: http.NewServeMux(), streams: make(chan struct{}, maxStreams)}
+	s := &Server{mux: newRouter(nil), streams: make(chan struct{}, maxStreams)}
 	s.huma = newHuma(s.mux, "test", "")
 	stream(s, route.Get[route.None, string]("streamTicks", "/v1/ticks", "Ticks"), func(ctx context.Context, _ route.None, out *events[string]) error {
 		for {
@@ -66,7 +66,7 @@ func TestAStreamPastTheLimitIsToldToWait(t *testing.T) {
 }
 
 func TestAWebSocketCarriesAStreamAndEndsItWhenItCloses(t *testing.T) {
-	s := &Server{mux: http.NewServeMux(), streams: make(chan struct{}, maxStreams)}
+	s := &Server{mux: newRouter(nil), streams: make(chan struct{}, maxStreams)}
 	s.huma = newHuma(s.mux, "test", "")
 	stream(s, route.Get[route.None, string]("streamTicks", "/v1/ticks", "Ticks"), func(ctx context.Context, _ route.None, out *events[string]) error {
 		err := errors.Join(out.Send("1", "tick"), out.Flush("2"))

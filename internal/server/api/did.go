@@ -23,7 +23,9 @@ const resolutionType = `application/ld+json;profile="https://w3id.org/did-resolu
 var anyDID = regexp.MustCompile(`^did:([a-z0-9]+):.`)
 
 // AddDIDs adds the routes that resolve DIDs.
-func (s *Server) AddDIDs() {
+func (s *Server) AddDIDs() { s.mux.ledgerOnly(s.didRoutes) }
+
+func (s *Server) didRoutes() {
 	read(s, route.DID)
 
 	// This one is apart from /v1 because its errors have the shape that resolvers expect, not the API's.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/freehold-net/freehold/dsnp"
 	"github.com/freehold-net/freehold/dsnp/activity"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/internal/service/feed"
 	"github.com/freehold-net/freehold/internal/state"
 	"github.com/freehold-net/freehold/internal/state/disk"
@@ -17,7 +18,8 @@ func (s *Server) AddProfiles(index *feed.Index) { s.profiles = index }
 // viewWithProfiles is the ledger, and beside it what an include may use when it is not being proved.
 type viewWithProfiles struct {
 	*disk.View
-	index *feed.Index
+	index  *feed.Index
+	bucket *bucket.Bucket
 }
 
 // includedProfile is the answer to profileOf.
@@ -30,6 +32,9 @@ type includedProfile struct {
 
 // Profile implements include.Profiles.
 func (v viewWithProfiles) Profile(user dsnp.UserID, hash dsnp.ContentHash) (answer []byte, parsed int, err error) {
+	if err := v.bucket.Readable(); err != nil { // A profile is a file.
+		return nil, 0, err
+	}
 	content, err := v.index.ProfileContent(hash)
 	if err != nil {
 		return nil, 0, err
@@ -45,7 +50,7 @@ func (v viewWithProfiles) Profile(user dsnp.UserID, hash dsnp.ContentHash) (answ
 // withProfiles returns the reader to give include.Prepare. One that makes a proof stays as it is.
 func (s *Server) withProfiles(r state.Reader) state.Reader {
 	if view, plain := r.(*disk.View); plain && s.profiles != nil {
-		return viewWithProfiles{view, s.profiles}
+		return viewWithProfiles{view, s.profiles, s.Bucket}
 	}
 	return r
 }

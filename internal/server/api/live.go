@@ -28,6 +28,9 @@ func (s *Server) queryDocuments(ctx context.Context, in route.QueryIn) (route.Do
 	case in.Search != "" && s.search == nil:
 		return route.DocumentPage{}, fault.New(fault.Unavailable, "this node does not search").Hint("ask another node")
 	case in.Search != "":
+		if err := s.Bucket.Readable(); err != nil { // A search depends on the block list and the installed applications.
+			return route.DocumentPage{}, err
+		}
 		return s.search.Search(ctx, in, s.ForIncludes)
 	}
 	view := s.Ledger.View()
@@ -39,6 +42,10 @@ func (s *Server) queryDocuments(ctx context.Context, in route.QueryIn) (route.Do
 
 // AddLive serves live queries.
 func (s *Server) AddLive(hub *live.Hub) {
+	s.mux.ledgerOnly(func() { s.liveRoute(hub) })
+}
+
+func (s *Server) liveRoute(hub *live.Hub) {
 	stream(s, route.LiveDocuments, func(ctx context.Context, in route.LiveIn, out *events[route.LiveEvent]) error {
 		s.awaitState(ctx)
 		in.Cursor = cmp.Or(out.Resume, in.Cursor)

@@ -5,7 +5,6 @@ import (
 	"encoding"
 	"encoding/json"
 	"io"
-	"net/http"
 	"path"
 	"reflect"
 	"strings"
@@ -25,7 +24,7 @@ const bodyTimeout = time.Minute
 var useProblem = sync.OnceFunc(func() { huma.NewError, huma.NewErrorWithContext = unreadable, unreadableAt })
 
 // newHuma serves its description at documentPath with the suffix .json, or nowhere if that is empty.
-func newHuma(mux *http.ServeMux, version, documentPath string) huma.API {
+func newHuma(mux *router, version, documentPath string) huma.API {
 	useProblem()
 	config := huma.DefaultConfig("Freehold", version)
 	config.Info.Description = "Identifiers are base58, hashes hexadecimal, other bytes base64, and times milliseconds since 1970. " +

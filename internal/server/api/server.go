@@ -18,6 +18,7 @@ import (
 	"github.com/freehold-net/freehold/internal/chain/funding"
 	"github.com/freehold-net/freehold/internal/ledger"
 	"github.com/freehold-net/freehold/internal/ledger/txn"
+	"github.com/freehold-net/freehold/internal/service/bucket"
 	"github.com/freehold-net/freehold/internal/service/feed"
 	"github.com/freehold-net/freehold/internal/service/search"
 	"github.com/freehold-net/freehold/internal/state"
@@ -41,6 +42,8 @@ type Node struct {
 	Ports   map[string]int
 	Health  *health.Board
 	Log     *slog.Logger
+	// Bucket is nil unless the node has one.
+	Bucket *bucket.Bucket
 }
 
 // Server is the API. Routes and fields are added before it serves, never after.
@@ -49,7 +52,7 @@ type Server struct {
 	// VaultAddress and AccountURL are shown in the status.
 	VaultAddress, AccountURL string
 
-	mux  *http.ServeMux
+	mux  *router
 	huma huma.API
 	// unlisted serves the hidden routes. Huma describes a hidden route's types all the same, so it has a description of its own, which is not served.
 	unlisted huma.API
@@ -65,9 +68,14 @@ type Server struct {
 
 // New returns a server with the routes of the ledger.
 func New(node Node) *Server {
-	s := &Server{Node: node, mux: http.NewServeMux(), streams: make(chan struct{}, maxStreams), started: time.Now()}
-	s.huma = newHuma(s.mux, node.Version, "/openapi")
-	s.unlisted = newHuma(s.mux, node.Version, "")
+	s := &Server{Node: node, mux: newRouter(node.Bucket), streams: make(chan struct{}, maxStreams), started: time.Now()}
+	s.mux.ledgerOnly(s.ledgerRoutes)
+	return s
+}
+
+func (s *Server) ledgerRoutes() {
+	s.huma = newHuma(s.mux, s.Version, "/openapi")
+	s.unlisted = newHuma(s.mux, s.Version, "")
 	s.mux.HandleFunc("/", s.noRoute)
 	s.networkRoutes()
 	s.transactionRoutes()
@@ -79,7 +87,6 @@ func New(node Node) *Server {
 	s.socialRoutes()
 	s.accountRoutes()
 	s.monitoringRoutes()
-	return s
 }
 
 // Handler serves every route, to any origin.

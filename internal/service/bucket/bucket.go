@@ -45,8 +45,10 @@ type Config struct {
 	Path string
 	// Patience is how long a request may go unanswered. The default is 10 s.
 	Patience time.Duration
-	Health   *health.Board
-	Log      *slog.Logger
+	// HoldsLedger is true while the node's blocks go to the bucket, because no other node need have them. Nil means never.
+	HoldsLedger func() bool
+	Health      *health.Board
+	Log         *slog.Logger
 }
 
 // Bucket is one node's hold on its bucket. It is safe for concurrent use.
@@ -148,10 +150,17 @@ func (b *Bucket) report(cause error) {
 	if cause != nil {
 		b.complain(cause)
 	}
-	b.config.Health.Raise(health.Problem{
-		Name: problemDown, Severity: health.NotReady, Message: "the bucket is failing, so this node refuses what it would have to store there, and reads too once its lease has ended",
-		Remedy: "the node's log has the cause; it goes on by itself once the bucket answers",
-	})
+	// Only a warning, or one outage of a provider would have a load balancer drop every node of a network.
+	problem := health.Problem{
+		Name: problemDown, Severity: health.Warning,
+		Message: "the bucket is failing, so this node refuses what it would have to store there, and serves only the ledger once its lease has ended",
+		Remedy:  "the node's log has the cause; it goes on by itself once the bucket answers",
+	}
+	if b.holdsLedger() {
+		problem.Severity = health.NotReady
+		problem.Message = "the bucket is failing, so this node, the only validator, refuses writes, and reads too once its lease has ended"
+	}
+	b.config.Health.Raise(problem)
 }
 
 // counted passes an error on, and counts it if it is the bucket's failure.

@@ -149,24 +149,6 @@ func (b *Bucket) Readable() error {
 	return b.refusal(b.check(context.Background()))
 }
 
-// WhileReadable is Readable for work that may last, such as a stream: its context ends when Readable begins to refuse.
-// Unless there is an error, the caller must call done.
-func (b *Bucket) WhileReadable(ctx context.Context) (_ context.Context, done func(), err error) {
-	if err := b.Readable(); err != nil {
-		return nil, nil, err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	go func() {
-		defer cancel()
-		for b.rest(ctx) {
-			if b.Readable() != nil {
-				return
-			}
-		}
-	}()
-	return ctx, cancel, nil
-}
-
 // Writable refuses while the bucket is known to be failing, and never waits. A nil Bucket never refuses.
 func (b *Bucket) Writable() error {
 	if b == nil {

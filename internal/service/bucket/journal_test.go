@@ -258,17 +258,3 @@ func FuzzEntry(f *testing.F) {
 		}
 	})
 }
-
-func TestLongWorkEndsWithTheLease(t *testing.T) {
-	n := newNode(t)
-	ctx, done, err := n.WhileReadable(t.Context())
-	must.Do(err)
-	defer done()
-	n.door.Set(s3test.Down)
-	n.Bucket.mu.Lock()
-	n.confirmed = n.confirmed.Add(-MaxLease)
-	n.Bucket.mu.Unlock()
-	<-ctx.Done()
-	_, _, err = n.WhileReadable(t.Context())
-	wantText(t, err, "may have taken over")
-}
