@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -33,11 +34,23 @@ func (p *Prepared) record(query string, args []any) (err error) {
 	if !p.recording || strings.HasPrefix(query, "SELECT") {
 		return nil
 	}
+	if err := requireRowChange(query); err != nil {
+		return err
+	}
 	for _, value := range append([]any{query, len(args)}, args...) {
 		p.recorded, err = appendValue(p.recorded, value)
 		if err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// requireRowChange keeps a recording to the rows of its own database. Other statements could attach, and so write, any file.
+func requireRowChange(query string) error {
+	verb, _, _ := strings.Cut(query, " ")
+	if !slices.Contains([]string{"INSERT", "UPDATE", "DELETE"}, verb) || strings.Contains(query, ";") {
+		return fmt.Errorf("a recording may hold only single INSERT, UPDATE and DELETE statements, and %.40q is none", query)
 	}
 	return nil
 }
@@ -111,6 +124,9 @@ func Play(tx *sql.Tx, recording []byte) error {
 		count, isNumber := values[1].(int64)
 		if !isText || !isNumber || count < 0 || count > int64(len(values)-2) {
 			return errBadRecording
+		}
+		if err := requireRowChange(query); err != nil {
+			return err
 		}
 		if _, err := tx.Exec(query, values[2:2+count]...); err != nil {
 			return err

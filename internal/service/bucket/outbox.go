@@ -31,7 +31,13 @@ const (
 // Outbox keeps an SQLite database in the journal. Each transaction leaves a numbered recording of itself in a table of
 // that database, and [Outbox.Ship] sends those afterwards. So no writer waits for the bucket while it holds the database.
 //
-// A recording is SQL text, and a journal may be replayed by a later release. So a change of schema must leave earlier statements valid.
+// A recording is SQL text, which a later release may replay on an earlier one's backup. So these must stay true:
+//
+//   - A statement gives the same rows on every copy: it reads no clock, and no table that is changed outside the outbox.
+//   - A statement meets the schema that it was written for. New tables and indices can be added at any time. Any other migration
+//     must wait until the journal is replayed, go through the outbox itself, and raise formatVersion.
+//
+// Old statements then need not be valid in any later schema. Typed records would need code for each of them, for ever.
 type Outbox struct {
 	db *sqlite.DB
 	// bucket is nil if the node has none.

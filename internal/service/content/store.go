@@ -29,6 +29,7 @@ const (
 	filesDir     = "files"
 )
 
+// A bucket's journal holds statements for this schema: see [bucket.Outbox] before changing it.
 var storeFormat = sqlite.Format{Version: 1, Durable: true, Schema: `
 	CREATE TABLE files (id INTEGER PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE, blake3 TEXT NOT NULL UNIQUE, size INTEGER NOT NULL, body BLOB);
 	-- A file stays for as long as someone holds it.

@@ -27,6 +27,7 @@ const (
 	trackedUsers       = 65_536
 )
 
+// A bucket's journal holds statements for this schema: see [bucket.Outbox] before changing it.
 var format = sqlite.Format{Version: 1, Durable: true, Schema: `
 	CREATE TABLE queue (id INTEGER PRIMARY KEY AUTOINCREMENT, type INTEGER NOT NULL, added INTEGER NOT NULL, announcement BLOB NOT NULL);
 	CREATE INDEX queue_by_type ON queue (type);
