@@ -140,13 +140,30 @@ func (b *Bucket) Readable() error {
 		return nil
 	}
 	b.mu.Lock()
-	lapsed, refusal := b.lapsed(), b.outOfTouch()
+	lapsed, refusal, unsettled := b.lapsed(), b.outOfTouch(), b.unsettled
 	b.mu.Unlock()
-	if refusal != nil || !lapsed {
+	switch {
+	case refusal != nil:
 		return refusal
+	case unsettled && b.notesAreFull(): // Reads leave notes, and a bucket that fails only writes goes on renewing the lease.
+		return errDown()
+	case lapsed: // The bucket is not known to have failed. It may be this process that was held up.
+		return b.renew()
 	}
-	// The bucket is not known to have failed. It may be this process that was held up.
-	return b.refusal(b.check(context.Background()))
+	return nil
+}
+
+// renew fails too if the answer took a whole lease, since a successor may have claimed and waited meanwhile.
+func (b *Bucket) renew() error {
+	if err := b.check(context.Background()); err != nil {
+		return b.refusal(err)
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.lapsed() {
+		return errDown()
+	}
+	return nil
 }
 
 // Writable refuses while the bucket is known to be failing, and never waits. A nil Bucket never refuses.
@@ -235,6 +252,9 @@ func Recover(ctx context.Context, config Config, access s3.Access, key *age.X255
 // Claim fences the old node, for a directory that holds a backup and keeps its link at path.
 // It returns the time at which the old node's lease has run out, before which the new one must not serve.
 func (r *Recovered) Claim(ctx context.Context, path string, from Backup) (free time.Time, err error) {
+	if err := r.requireKnownJournal(ctx, from); err != nil {
+		return free, err
+	}
 	if err := r.objects.Probe(ctx); err != nil {
 		return free, err
 	}
@@ -247,6 +267,22 @@ func (r *Recovered) Claim(ctx context.Context, path string, from Backup) (free t
 	err = r.stake(ctx, "another takeover of this bucket began at the same time")
 	// The tenth allows for clocks that run at different speeds.
 	return time.Now().Add(r.link.Lease + r.link.Lease/10), err
+}
+
+// requireKnownJournal keeps a program from fencing a node that it cannot replace. That node may have been upgraded since
+// it made its claim and its backup, but it has written an entry at each start.
+func (r *Recovered) requireKnownJournal(ctx context.Context, from Backup) error {
+	names, err := r.objects.List(ctx, journalPrefix, entryName(from.position))
+	if err != nil || len(names) == 0 {
+		return err
+	}
+	last := names[len(names)-1]
+	sealed, err := r.objects.Get(ctx, last)
+	if err != nil {
+		return err
+	}
+	_, err = r.openEntry(last, sealed)
+	return err
 }
 
 // Refresh comes between Claim and CatchUp. The old node may have made another backup while the first was downloaded, and

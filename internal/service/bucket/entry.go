@@ -27,6 +27,9 @@ const (
 	Queues   Stream = 'q'
 )
 
+// recordLead is the size of a record's stream and length.
+const recordLead = 1 + 4
+
 type record struct {
 	stream Stream
 	data   []byte
@@ -62,7 +65,6 @@ func (e entry) bytes() []byte {
 }
 
 func parseEntry(name string, plain []byte) (e entry, err error) {
-	const lead = 5
 	size, err := binary.Decode(plain, binary.BigEndian, &e.header)
 	if err != nil {
 		return e, damaged(name, "it is too short")
@@ -71,11 +73,11 @@ func parseEntry(name string, plain []byte) (e entry, err error) {
 		return e, newerFormat(name+" in the bucket", int(e.Version))
 	}
 	for rest := plain[size:]; len(rest) > 0; {
-		if len(rest) < lead || uint64(binary.BigEndian.Uint32(rest[1:])) > uint64(len(rest)-lead) {
+		if len(rest) < recordLead || uint64(binary.BigEndian.Uint32(rest[1:])) > uint64(len(rest)-recordLead) {
 			return e, damaged(name, "a record is cut short")
 		}
-		end := lead + int(binary.BigEndian.Uint32(rest[1:]))
-		e.records = append(e.records, record{Stream(rest[0]), rest[lead:end:end]})
+		end := recordLead + int(binary.BigEndian.Uint32(rest[1:]))
+		e.records = append(e.records, record{Stream(rest[0]), rest[recordLead:end:end]})
 		rest = rest[end:]
 	}
 	return e, nil

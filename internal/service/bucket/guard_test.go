@@ -6,7 +6,9 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
+	"github.com/freehold-net/freehold/fault"
 	"github.com/freehold-net/freehold/internal/testkit/must"
 	"github.com/freehold-net/freehold/internal/testkit/s3test"
 )
@@ -54,4 +56,31 @@ func TestTheLedgerNeedsTheLeaseOnlyWhileTheBucketHoldsIt(t *testing.T) {
 	must.Get(n.takeOver())
 	want(t, n.check(t.Context()), ErrFenced)
 	wantAnswer(t, ledger, http.StatusServiceUnavailable, "has taken over")
+}
+
+func TestAnAnswerThatTookAWholeLeaseAllowsNoRead(t *testing.T) {
+	n := newNode(t)
+	n.link.Lease = time.Millisecond
+	n.outliveLease()
+	n.door.Set(func(s3test.Request) s3test.Fate {
+		time.Sleep(n.link.Lease)
+		return s3test.Pass
+	})
+	want(t, n.Readable(), fault.Unavailable)
+}
+
+func TestNotesAreBoundedWhileOnlyWritesFail(t *testing.T) {
+	n := newNode(t)
+	n.door.Set(s3test.On("PUT", journalPrefix, s3test.Fail))
+	n.Note(Vaults, []byte("small"))
+	n.settle(t.Context())
+	must.Do(n.Readable())
+	n.Note(Vaults, make([]byte, entryFill))
+	want(t, n.Readable(), fault.Unavailable)
+	n.door.Set(nil)
+	n.settle(t.Context())
+	must.Do(n.Readable())
+	if n.noteBytes != 0 {
+		t.Fatalf("%d bytes of notes are still counted", n.noteBytes)
+	}
 }

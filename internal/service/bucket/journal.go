@@ -38,6 +38,8 @@ type journal struct {
 	queue    []*write
 	// notes go with the next entry, and nobody waits for them.
 	notes []record
+	// noteBytes is the room that they will take there.
+	noteBytes int
 	// applied is the last entry that counts. applying counts its writes, and those of earlier ones,
 	// that are yet to be made on the disk, by the base of their entry.
 	applied  uint64
@@ -97,6 +99,13 @@ func (b *Bucket) Note(stream Stream, data []byte) {
 	b.queueing.Lock()
 	defer b.queueing.Unlock()
 	b.notes = append(b.notes, record{stream, data})
+	b.noteBytes += recordLead + len(data)
+}
+
+func (j *journal) notesAreFull() bool {
+	j.queueing.Lock()
+	defer j.queueing.Unlock()
+	return j.noteBytes >= entryFill
 }
 
 // flush stores the first writes in the queue. No caller's context can end it, since it serves several.
@@ -143,7 +152,7 @@ func (b *Bucket) settle(ctx context.Context) {
 // store writes one entry. It needs the turn.
 func (b *Bucket) store(ctx context.Context, writes []*write) error {
 	b.queueing.Lock()
-	base, noted := b.applied, len(b.notes)
+	base, noted, noteBytes := b.applied, len(b.notes), b.noteBytes
 	records := slices.Clone(b.notes)
 	b.queueing.Unlock()
 	for _, w := range writes {
@@ -163,6 +172,7 @@ func (b *Bucket) store(ctx context.Context, writes []*write) error {
 	b.queueing.Lock()
 	defer b.queueing.Unlock()
 	b.applied, b.notes = b.next-1, slices.Clone(b.notes[noted:])
+	b.noteBytes -= noteBytes
 	for _, w := range writes {
 		w.base = base
 		b.applying[base]++

@@ -17,7 +17,8 @@ import (
 	"github.com/freehold-net/freehold/internal/base/s3"
 )
 
-// formatVersion covers the link and all that is in the bucket.
+// formatVersion covers the link and all that is in the bucket. A new stream or kind of record must raise it too,
+// because that is how an older program knows, before it fences a node, that it cannot take over.
 const formatVersion = 1
 
 // The bounds of a lease.
