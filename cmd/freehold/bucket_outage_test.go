@@ -43,17 +43,21 @@ func (n secureNode) at(host, path string) string {
 	return fmt.Sprint("https://", host, ":", n.https, path)
 }
 
-func (n secureNode) browser() *http.Client {
+func (n secureNode) roots() *x509.CertPool {
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM(must.Get(os.ReadFile(filepath.Join(n.Dir, "tls", "root.pem"))))
+	return roots
+}
+
+func (n secureNode) browser() *http.Client {
 	return &http.Client{Transport: &http.Transport{
-		TLSClientConfig: &tls.Config{RootCAs: roots}, DialContext: localname.Dial(new(net.Dialer).DialContext), DisableKeepAlives: true,
+		TLSClientConfig: &tls.Config{RootCAs: n.roots()}, DialContext: localname.Dial(new(net.Dialer).DialContext), DisableKeepAlives: true,
 	}}
 }
 
 // remote is a client that knows only the HTTPS port.
 func (n secureNode) remote() *client.Client {
-	return must.Get(client.New(n.at("localhost", ""), client.WithHTTPClient(n.browser())))
+	return must.Get(client.New(n.at("localhost", ""), client.WithRoots(n.roots())))
 }
 
 func (n secureNode) awaitPage(url string, status int, text string) {
@@ -80,9 +84,12 @@ func (n secureNode) deploy(o *bucketOperator, keys *client.Keys, host, page stri
 	app, _, err := owner.RegisterApp(ctx, client.AppTerms{Name: "Recipes", Allowance: 5e9})
 	must.Do(err)
 	pages := must.Get(client.PackPages(fstest.MapFS{"index.html": {Data: []byte(page)}}))
-	patiently(n.t, func() (client.Site, error) { return owner.DeploySite(ctx, host, app, dash.Identifier{}, pages) })
+	patiently(n.t, func() (client.Site, error) { return owner.DeploySite(ctx, host, app, dash.Identifier{7}, pages) })
 	return app
 }
+
+// everyPort opens what a node with a domain keeps closed.
+var everyPort = []string{"--peers-listen=127.0.0.1", "--ethereum-listen=127.0.0.1", "--dapi-listen=127.0.0.1", "--frequency-listen=127.0.0.1"}
 
 func TestPeersKeepTheLedgerGoingWhileEveryBucketIsDown(t *testing.T) {
 	t.Parallel()
@@ -94,7 +101,9 @@ func TestPeersKeepTheLedgerGoingWhileEveryBucketIsDown(t *testing.T) {
 		o = newBucketOperator(t)
 		doors = append(doors, o.bucket.Door())
 		o.run(o.move(doors[i], local.NodeDir(i))...)
-		nodes = append(nodes, launchSecure(t, local.NodeDir(i), local.NodePort(i)))
+	}
+	for i := range doors {
+		nodes = append(nodes, launchSecure(t, local.NodeDir(i), local.NodePort(i), everyPort...))
 	}
 	for _, n := range nodes {
 		n.Await()
@@ -143,7 +152,7 @@ func TestPeersKeepTheLedgerGoingWhileEveryBucketIsDown(t *testing.T) {
 	if !strings.Contains(follower.Output(), "another node has taken over") {
 		t.Fatal("the follower ended for another reason")
 	}
-	next := launchSecure(t, successor, follower.Port)
+	next := launchSecure(t, successor, follower.Port, everyPort...)
 	next.Await()
 	next.awaitPage(next.at("recipes.localhost", "/"), http.StatusOK, "soup")
 	nodes[0].awaitPage(nodes[0].URL+"/ipfs/"+dsnp.SHA256.Sum(picture).CID(), http.StatusOK, string(picture))
