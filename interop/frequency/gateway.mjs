@@ -24,6 +24,9 @@ assert.deepEqual((await call.schemasRuntimeApi.getIntentById(keysId, true)).toJS
   settings: ["AppendOnly", "SignatureRequired"],
   schemaIds: [7],
 });
+const [oldProfile] = (await call.schemasRuntimeApi.getRegisteredEntitiesByName("dsnp.profile")).unwrap();
+assert.deepEqual((await call.schemasRuntimeApi.getIntentById(oldProfile.entityId.asIntent, true)).unwrap().schemaIds.toJSON(), []);
+assert.ok((await rpc.engine.createBlock(true, true)).aux.isNewBest.isTrue);
 assert.ok((await query.schemas.schemaInfos(17)).unwrap().modelType.isParquet);
 assert.equal(JSON.parse((await query.schemas.schemaPayloads(keysId)).unwrap().toUtf8()).name, "PublicKey");
 assert.equal(consts.system.ss58Prefix.toNumber(), 90);

@@ -126,7 +126,7 @@ func runtimeAPIs(rt *runtime) []runtimeAPI {
 			fixed("get_schema_by_id", func(a idArgs) *schemaInfoV2 { return aboutSchema(number(a.ID), schema.infoV2) }),
 			fixed("get_intent_by_id", intentByID),
 			fixed("get_schema_versions_by_name", func(a nameArgs) *[]schemaVersion { return aboutName(a.Name, schema.version) }),
-			fixed("get_registered_entities_by_name", func(a nameArgs) *[]namedEntity { return aboutName(a.Name, schema.namedEntity) }),
+			fixed("get_registered_entities_by_name", entitiesByName),
 		}},
 		{"MsaRuntimeApi", 4, []runtimeCall{
 			timeless("has_delegation", moment.hasDelegation),

@@ -26,6 +26,28 @@ func TestStorageKeysAreSubstrates(t *testing.T) {
 	}
 }
 
+func TestEveryIntentThatCanBeGrantedHasAName(t *testing.T) {
+	names := map[uint16]string{}
+	for _, s := range extrinsic.Schemas {
+		names[s.ID] = schema(s).fullName()
+	}
+	for _, idle := range idleIntents {
+		names[idle.id] = idle.name
+	}
+	for id := uint16(1); id <= extrinsic.LastIntent; id++ {
+		found, info := entitiesByName(nameArgs{names[id]}), intentByID(intentArgs{id, true})
+		if found == nil || *(*found)[0].Entity.Intent != id || info == nil {
+			t.Fatalf("intent %d, %q, is not found", id, names[id])
+		}
+		if _, current := extrinsic.FindSchema(id); current != (len(*info.Schemas) == 1) {
+			t.Errorf("intent %d has the schemas %v", id, *info.Schemas)
+		}
+	}
+	if intentByID(intentArgs{ID: extrinsic.LastIntent + 1}) != nil {
+		t.Error("an intent that cannot be granted is found")
+	}
+}
+
 func connect(w *ledgertest.World) *connection {
 	return newConnection(newServer(jsonrpc.Node{Ledger: w.Ledger}), endpoint{runtime: testRuntime}, nil)
 }

@@ -187,12 +187,6 @@ func (s schema) namedEntity() namedEntity   { return namedEntity{s.fullName(), s
 func (s schema) versions() schemaVersions   { return schemaVersions{[]uint16{s.ID}} }
 func (s schema) version() schemaVersion     { return schemaVersion{s.fullName(), 1, s.ID} }
 
-func intentByID(a intentArgs) *intentInfo {
-	return aboutSchema(number(a.ID), func(s schema) intentInfo {
-		return intentInfo{s.ID, s.location(), s.settings(), optional([]uint16{s.ID}, a.WithSchemas)}
-	})
-}
-
 func aboutSchema[Form any](id number, form func(schema) Form) *Form {
 	s, found := findSchema(id)
 	if !found {
