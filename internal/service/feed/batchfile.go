@@ -18,7 +18,9 @@ func (x *Index) openBatch(ctx context.Context, p social.Publication) (*batch.Bat
 		return nil, fault.New(fault.InvalidBatchFile, "the file is larger than %d bytes", batch.MaxFileSize)
 	}
 	file, parts, err := x.readBatchFile(*p.Batch)
-	if errors.Is(err, fault.LimitExceeded) || (err == nil && uint64(len(file)) != p.Batch.Length) {
+	// For a UnixFS file the length is only a bound. Gateway announces what IPFS reports, which is the size of all its blocks.
+	tooShort := uint64(len(file)) < p.Batch.Length && !unixfs.OfBatch(p.Batch.URL, p.Batch.Hash).Tree
+	if errors.Is(err, fault.LimitExceeded) || (err == nil && tooShort) {
 		return nil, fault.New(fault.InvalidBatchFile, "the file does not have the %d bytes that were announced", p.Batch.Length)
 	} else if err != nil {
 		return nil, err

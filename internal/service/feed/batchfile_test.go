@@ -1,6 +1,7 @@
 package feed_test
 
 import (
+	"bytes"
 	"crypto/rand"
 	"os"
 	"strings"
@@ -46,7 +47,7 @@ func TestABatchAndItsNotesComeFromIPFSBlockByBlock(t *testing.T) {
 	w.offerBlocks(noteBlocks...)
 	w.offerBlocks(blocks[1:]...)
 	w.atPeer.Store(dsnp.SHA256.Sum(blocks[0]).CID(), []byte("other bytes"))
-	seq := w.publishTree(root, len(file))
+	seq := w.publishTree(root, len(bytes.Join(blocks, nil))) // That is the size which IPFS reports, and Gateway announces.
 	if got := must.Get(w.Batch(t.Context(), seq)); got.State != timeline.Pending {
 		t.Fatalf("without its first block the batch is %+v", got)
 	}
@@ -57,10 +58,13 @@ func TestABatchAndItsNotesComeFromIPFSBlockByBlock(t *testing.T) {
 		os.Remove(w.config.Path)
 	})
 	w.want(public, "from IPFS")
+	if got := must.Get(w.Batch(t.Context(), w.publishTree(root, len(file)))); got.Rows != len(rows) {
+		t.Errorf("announced with the file's own length, the batch is %+v", got)
+	}
 
 	for reason, seq := range map[string]uint64{
 		"larger than":      w.publishTree(root, len(file)-1),
-		"were announced":   w.publishTree(root, len(file)+1),
+		"were announced":   w.publishTree(unixfs.CID{Hash: dsnp.SHA256.Sum(w.store(file))}, len(file)+1),
 		"not valid dag-pb": w.publishTree(unixfs.CID{Hash: dsnp.SHA256.Sum(w.store([]byte{0xff})), Tree: true}, 1),
 	} {
 		if got := must.Get(w.Batch(t.Context(), seq)); got.State != timeline.Void || !strings.Contains(got.Reason, reason) {
