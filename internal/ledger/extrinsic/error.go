@@ -83,7 +83,7 @@ var (
 	BadNewKeyProof        = declare("Msa", 25, "NewKeyOwnershipInvalidSignature", "the new key did not sign the payload")
 	TooManyGrants         = declare("Msa", 41, "ExceedsMaxGrantsPerDelegation", "the payload lists too many ids")
 	InvalidIntent         = declare("Msa", 42, "InvalidIntentId", "the payload lists an id that DSNP does not have on Frequency's mainnet")
-	KeyNotAllowed         = declare("Msa", 200, "KeyNotAllowed", "where an identity has a master key, only that changes keys, and it signs nothing else")
+	KeyNotAllowed         = declare("Msa", 200, "KeyNotAllowed", "where an identity has a master key, only that changes keys, and it signs no DSNP call")
 	ProviderCannotRetire  = declare("Msa", 201, "RegisteredProviderCannotBeRetired", "a provider cannot retire")
 	HandleNotRetired      = declare("Msa", 202, "HandleNotRetired", "the MSA must first retire its handle")
 	MoreThanOneKey        = declare("Msa", 203, "MoreThanOneKeyExists", "the MSA must first delete its other keys")
