@@ -57,4 +57,15 @@ func sendExtrinsics(ts *testscript.TestScript, _ bool, _ []string) {
 		}}), false)
 		send(user, extrinsic.NewCall(&extrinsic.RevokeByDelegator{Provider: provider}), false)
 	}
+
+	// A user delegates nothing, a transfer is wider than any balance, and the provider's stake passes to a new key.
+	soon := uint32(must.Get(c.Status(ctx)).Height) + 50
+	visitor, bare := frequencytest.NewKey(dash.Sr25519, "visitor"), extrinsic.AddProvider{Provider: provider, Expiration: soon}
+	send(owner, extrinsic.NewCall(&extrinsic.CreateSponsored{Key: visitor.ID, Proof: visitor.Prove(bare), Payload: bare}), false)
+	send(owner, extrinsic.NewCall(&extrinsic.TransferAllowDeath{Dest: extrinsic.Address{ID: &visitor.ID}, Value: scale.U128{High: 1}}), true)
+	heir := frequencytest.Dev("Ferdie")
+	added := extrinsic.AddKeyData{Msa: provider, Expiration: soon, NewKey: heir.ID}
+	send(owner, extrinsic.NewCall(&extrinsic.AddKey{Owner: owner.ID, OwnerProof: owner.Prove(added), NewKeyProof: heir.Prove(added), Payload: added}), false)
+	send(heir, extrinsic.NewCall(&extrinsic.DeleteKey{Key: owner.ID}), false)
+	send(heir, extrinsic.NewCall(&extrinsic.Unstake{Target: provider, Amount: scale.NewU128(msa.Token)}), false)
 }
