@@ -385,7 +385,7 @@ func TestANodeWhoseBucketIsDownRefusesAndLosesNothing(t *testing.T) {
 		t.Errorf("a socket of the old node stayed open: %v", err)
 	}
 	for offset, path := range map[int]string{0: "/v1/network", 2: "/", 3: "/quorums", 4: "/"} {
-		response := must.Get(http.Get(fmt.Sprint("http://127.0.0.1:", n.Port+offset, path)))
+		response := must.Get(http.Get(fmt.Sprint("http://127.0.0.1:", n.Port+offset, path))) //nolint:bodyclose // The next line closes it.
 		response.Body.Close()
 		if response.StatusCode != http.StatusServiceUnavailable {
 			t.Errorf("the old node answered %s with status %d", response.Request.URL, response.StatusCode)

@@ -39,7 +39,7 @@ func TestTheProbeRefusesAnUnfitBucket(t *testing.T) {
 		"no object lock":                     s3test.On("DELETE", "", s3test.Fail),
 		"check that the bucket exists":       s3test.Down,
 		"s3:ListBucket": func(r s3test.Request) s3test.Fate {
-			if r.Method == "GET" && strings.HasSuffix(r.Name, "-absent") {
+			if r.Method == http.MethodGet && strings.HasSuffix(r.Name, "-absent") {
 				return s3test.Fail
 			}
 			return s3test.Pass
