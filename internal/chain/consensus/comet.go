@@ -135,6 +135,8 @@ func isEarlyBlock(fields []any) bool {
 var routineErrors = []string{
 	"Stopped accept routine, as transport is closed", "Error stopping pool", "failed signing vote", "propose step; failed signing proposal",
 	"prevote step: state machine rejected a proposed block; this should not happen:the proposer may be misbehaving; prevoting nil",
+	// Block sync's timers outlive it, and so this follows many starts. A peer that is really too slow is dropped, with a line of its own.
+	"SendTimeout",
 }
 
 func (l logger) log(level slog.Level, message string, fields []any) {
