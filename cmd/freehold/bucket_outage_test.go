@@ -140,6 +140,7 @@ func TestPeersKeepTheLedgerGoingWhileEveryBucketIsDown(t *testing.T) {
 		must.Do(err)
 	}
 	must.Do(w.write(ctx))
+	awaitHeight(t, nodes[1].Node, must.Get(nodes[0].Client.Status(ctx)).Height)
 	w.audit(nodes[1].Client)
 
 	// It stops as soon as it learns of a successor, which has the site that was deployed over HTTPS.
