@@ -64,6 +64,9 @@ func (a *app) txInspect() *cobra.Command {
 			return err
 		}
 		out := inspection{tx.Encoding, tx.Op.Kind().Name, tx.Hash, tx.SignedHash, tx.Signer, hex.EncodeToString(tx.Signable), tx}
+		if tx.Encoding == txn.SCALE { // Frequency's clients know no other hash, and a node finds the result by either.
+			out.Hash = tx.SignedHash
+		}
 		switch op := tx.Op.(type) {
 		case *identity.TopUp:
 			out.Identity = op.Identity
